@@ -13,6 +13,18 @@ def _tidy_durations(labels: list[str]) -> list[str]:
     return [duration_label(minutes) for minutes in sorted(set(map(parse_duration, labels)))]
 
 
+Units = Literal["mm", "in"]
+StormProfileName = Literal[
+    "summer",
+    "winter",
+    "alternating-block",
+    "chicago",
+    "euler-ii",
+    "nrcs-i",
+    "nrcs-ia",
+    "nrcs-ii",
+    "nrcs-iii",
+]
 Durations = Annotated[list[str], BeforeValidator(as_list), AfterValidator(_tidy_durations)]
 Years = Annotated[list[float], BeforeValidator(as_list)]
 Warmings = Annotated[
@@ -30,7 +42,7 @@ class Outputs(Section):
 
     durations: Durations | None = Field(None, min_length=1)
     """The durations that are written as rasters, such as `["1h", "1d"]`. By default, the method's
-    own list. Questions can ask for others."""
+    own list. Queries can ask for others."""
 
     return_periods: Years | None = None
     """The return periods that are written as rasters, in years. By default, the method's own."""
@@ -44,10 +56,18 @@ class Outputs(Section):
     folders such as `depths/warming_2c/`."""
 
     limits: bool = False
-    """Also write rasters of the 90% limits."""
+    """Also write rasters of the 90% confidence interval's lower and upper ends."""
 
     cube: bool = False
     """Also write all the depths as one NetCDF file, `depths.nc`."""
+
+    units: Units = "mm"
+    """The units that queries, the sheet and the page use unless others are asked for. Rasters and
+    the build's own tables are always in mm."""
+
+    storm_profile: StormProfileName = "summer"
+    """The profile of a design storm unless another is asked for. `summer` and `winter` are British;
+    `alternating-block` follows the atlas's own depths in any climate."""
 
     title: str = "Design rainfall atlas"
     """The heading of the report and of plots."""
