@@ -10,25 +10,30 @@ import raingrid
 from raingrid.storage.manifest import FORMAT_VERSION
 
 PLACE = 501_234, 5_002_345
+FORMATS = [f"format-{number}" for number in range(1, FORMAT_VERSION + 1)]
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
-def stored(request, tmp_path):
-    return shutil.copytree(Path(__file__).parent / f"stored/format-{request.param}", tmp_path / "a")
+def copy_of(name, folder):
+    return shutil.copytree(Path(__file__).parent / "stored" / name, folder / "a")
 
 
-def test_a_stored_build_gives_its_stored_answers(stored):
+@pytest.mark.parametrize("name", [*FORMATS, "gev-70f59f9"])
+def test_a_stored_build_gives_its_stored_answers(name, tmp_path):
+    stored = copy_of(name, tmp_path)
     atlas = raingrid.open(stored / "build")
     assert all((atlas.directory / name).exists() for name in atlas.manifest["files"])
     expected = pd.read_csv(stored / "answers.csv", keep_default_na=False)
-    found = atlas.point(PLACE)[expected.columns]
+    durations, periods = (list(expected[key].unique()) for key in ("duration", "return_period"))
+    found = atlas.point(PLACE, durations=durations, return_periods=periods)[expected.columns]
     pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-9)
     station_id = pd.read_csv(stored / "stations.csv")["station_id"][0]
     assert raingrid.gauge_curve(atlas.directory, station_id)["years"][0] == 12
     assert raingrid.plot(atlas).axes[0].images
 
 
-def test_a_stored_config_rebuilds_over_its_stored_build(stored):
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_stored_config_rebuilds_over_its_stored_build(name, tmp_path):
+    stored = copy_of(name, tmp_path)
     old = shutil.copytree(stored / "build", stored / "old")
     atlas = raingrid.build(stored / "config.toml")
     assert set(raingrid.open(old).manifest["files"]) <= set(atlas.manifest["files"])
