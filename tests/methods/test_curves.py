@@ -9,8 +9,7 @@ from scipy.interpolate import PchipInterpolator
 
 from raingrid.hydrology.gev import log_growth
 from raingrid.methods.curves.bands import rising
-from raingrid.methods.curves.depths import log_median
-from raingrid.methods.curves.model import Curves
+from raingrid.methods.curves.model import Curves, log_median
 from raingrid.methods.curves.tails import DISPERSION_RANGE, Tail, fit_tail
 
 KNOTS_MIN = [5, 15, 60, 360, 1440, 2880, 8640, 36000]

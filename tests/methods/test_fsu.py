@@ -19,7 +19,7 @@ from raingrid.hydrology.frequency import (
 )
 from raingrid.hydrology.sliding import sliding_factor
 from raingrid.methods.fsu import equations as fsu
-from raingrid.methods.fsu.consistency import (
+from raingrid.methods.fsu.equations import (
     RETURN_PERIOD_RANGE,
     consistent_daily,
     consistent_subdaily,

@@ -8,8 +8,8 @@ from scipy.optimize import LinearConstraint, minimize
 
 from raingrid.hydrology.durations import DAILY_DURATIONS_MIN
 from raingrid.methods.fsu import equations as fsu
-from raingrid.methods.fsu.consistency import CORNERS, MARGIN
-from raingrid.methods.fsu.gauge_fit import fit_daily, fit_subdaily, gringorten_return_periods
+from raingrid.methods.fsu.equations import CORNERS, MARGIN
+from raingrid.methods.fsu.gauge_fit import fit_daily, fit_power_law, gringorten_return_periods
 
 TRUE = {"rmed": 45.0, "a": 0.2, "b": -0.02, "e": 0.28, "f": 0.05, "s": 0.35, "h": -0.015}
 
@@ -34,7 +34,7 @@ def test_a_censored_lower_half_changes_nothing():
     maxima = on_the_curves(TRUE, [15, 60, 360])
     for depths_mm in maxima.values():
         depths_mm[:20] = 0
-    assert fit_subdaily(maxima, 45, 0.2) == pytest.approx((0.35, -0.015))
+    assert fit_power_law(maxima, 45, 0.2) == pytest.approx((0.35, -0.015))
 
 
 @given(st.floats(-0.12, -0.05), st.floats(0.1, 0.3), st.floats(-0.05, 0.05))

@@ -12,8 +12,8 @@ import raingrid
 from raingrid.config.mapping import Kriging
 from raingrid.demo.files import write_demo
 from raingrid.errors import InputError
-from raingrid.methods.gumbel.maps import MONTHS, Maps, fit_gauges
 from raingrid.methods.gumbel.settings import Gumbel
+from raingrid.methods.gumbel.steps import MONTHS, Maps, fit_gauges
 from rasters import assert_consistent, depth_cube, read
 
 CONFIGS = Path(__file__).resolve().parents[2] / "configs"

@@ -6,7 +6,7 @@ import pytest
 import raingrid
 from raingrid.demo import truth
 from raingrid.methods.fsu import equations as fsu
-from raingrid.methods.pooled.years import YearNeighbours
+from raingrid.methods.mapping.series import YearNeighbours
 from rasters import assert_consistent, depth_cube, read
 
 FEW = {

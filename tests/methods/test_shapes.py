@@ -5,7 +5,7 @@ import pytest
 
 from made_up_maxima import stations_within
 from raingrid.config.mapping import Kriging
-from raingrid.methods.fsu.shapes import ShapeMaps
+from raingrid.methods.fsu.maps import ShapeMaps
 
 LOG_DAYS = np.log(25)
 

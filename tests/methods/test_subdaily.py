@@ -7,10 +7,9 @@ import pytest
 from raingrid import InputError
 from raingrid.config.mapping import Kriging, Subdaily
 from raingrid.methods.fsu import equations as fsu
-from raingrid.methods.fsu.cells import consistent_parameters
 from raingrid.methods.fsu.gauge_fit import gringorten_return_periods
-from raingrid.methods.fsu.recording import fit_recording_gauges, map_subdaily
-from raingrid.methods.fsu.subdaily import PowerLaw
+from raingrid.methods.fsu.layers import consistent_parameters
+from raingrid.methods.fsu.subdaily import PowerLaw, fit_recording_gauges, map_subdaily
 
 
 def true_s(rmed_mm):

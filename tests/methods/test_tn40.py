@@ -10,14 +10,16 @@ from raingrid.hydrology.durations import parse_duration
 from raingrid.hydrology.frequency import return_period_from_interval
 from raingrid.methods.tn40 import equations as tn40
 from raingrid.methods.tn40 import tables
-from raingrid.methods.tn40.quartile_means import summarise
+from raingrid.methods.tn40.maps import summarise
 
 TWICE_A_YEAR, ONCE_A_YEAR = return_period_from_interval([0.5, 1])
 MODELS = ["logue", "fsr", "packman"]
 
 
 def climate(annual_mm=1100, m5_60min_mm=16, m5_2day_mm=65, m5_month_mm=209):
-    return tn40.Climate(*np.array([annual_mm, m5_60min_mm, m5_2day_mm, m5_month_mm], dtype=float))
+    return tn40.SiteRainfall(
+        *np.array([annual_mm, m5_60min_mm, m5_2day_mm, m5_month_mm], dtype=float)
+    )
 
 
 def flags(place, duration, model="logue"):
@@ -75,7 +77,7 @@ def test_packmans_modification_matches_table_ii(row):
 
 
 def test_logue_is_up_to_15_percent_above_the_unmodified_model_at_12_hours():
-    places = tn40.Climate(1100, 100 * tables.HOUR_RATIOS, 100, np.nan)
+    places = tn40.SiteRainfall(1100, 100 * tables.HOUR_RATIOS, 100, np.nan)
     excess = tn40.m5_mm(places, 720) / tn40.m5_mm(places, 720, "fsr") - 1
     # Packman, Section 2, reads "up to 15%" from a plot, and does not say of which depth.
     assert excess.max() == pytest.approx(0.15, abs=0.02)
@@ -134,7 +136,7 @@ def test_depth_rises_with_duration_and_return_period_in_every_allowed_climate(mo
         [10, 17, 20, 30],
     )
     month_mm = annual_mm * percent / 100
-    places = tn40.Climate(
+    places = tn40.SiteRainfall(
         annual_mm, month_mm / month_ratio * hour_ratio, month_mm / month_ratio, month_mm
     )
     periods = np.array([TWICE_A_YEAR, 1.3, 2, 4, 7, 15, 30, 50]).reshape(-1, 1, 1, 1, 1)

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from raingrid.errors import InputError
 from raingrid.spatial.coincident import spot_means, spots
@@ -16,6 +17,8 @@ from raingrid.spatial.variogram import Variogram
 # Stands in for no noise, so that a variogram that is zero throughout gives the plain mean.
 _LEAST_NOISE = 1e-100
 _PYKRIGE_BATCH = 50_000
+
+_FOLDS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,3 +153,29 @@ def _refuse_beyond_pykrige(system: System, neighbours: int) -> None:
     ):
         if needed:
             raise InputError(f'PyKrige cannot krige with {what}; set kriging.engine = "native"')
+
+
+def kriged(fields: Sequence[Field], points_m: np.ndarray, neighbours: int) -> np.ndarray:
+    """Estimates and variances, shape (2, fields, points), with no spike at a gauge."""
+    found = krige(fields, points_m, neighbours=neighbours, variance=True, smooth_nugget=True)
+    return np.array(found)
+
+
+def kriged_left_out(fields: Sequence[Field], points_m: np.ndarray, neighbours: int) -> np.ndarray:
+    """Leaves out scattered spots in turn, which is much like one at a time and far quicker."""
+    spots_m, spot = np.unique(points_m, axis=0, return_inverse=True)
+    tree, found = KDTree(spots_m), np.empty((2, len(fields), len(points_m)))
+    field_folds = [tree.query(field.points_m)[1] % _FOLDS for field in fields]
+    for fold in range(min(_FOLDS, len(spots_m))):
+        fewer = [_only(field, own != fold) for field, own in zip(fields, field_folds, strict=True)]
+        chosen = spot % _FOLDS == fold
+        found[:, :, chosen] = kriged(fewer, points_m[chosen], neighbours)
+    return found
+
+
+def _only(field: Field, kept: np.ndarray) -> Field:
+    if not kept.any():  # every gauge stands on the one spot
+        return field
+    errors = None if field.error_variance is None else field.error_variance[kept]
+    points_m, values = field.points_m[kept], field.values[kept]
+    return replace(field, points_m=points_m, values=values, error_variance=errors)

@@ -4,15 +4,16 @@ Maxima come as a mapping from duration in minutes to sliding depths in mm. A yea
 is only known to be small (censored) is a 0: it counts in the ranks and is never fitted.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import nnls
 
 from raingrid.hydrology.durations import DAY_MIN
-from raingrid.methods.fsu.consistency import CORNERS, MARGIN
+from raingrid.methods.fsu.equations import CORNERS, LONGEST_MIN, MARGIN
 
 Maxima = Mapping[float, np.ndarray]
 
@@ -24,6 +25,9 @@ class DailyFit(NamedTuple):
     e: float
     f: float
     constrained: bool  # the free fit broke a consistency condition
+
+
+FIT_COLUMNS = ["years", *DailyFit._fields, "longest_min", "reason"]
 
 
 def gringorten_return_periods(years: int) -> np.ndarray:
@@ -57,7 +61,7 @@ def fit_daily(maxima: Maxima, constrain: bool = True) -> DailyFit:
     return DailyFit(rmed_mm, a, b, e, f, constrained)
 
 
-def fit_subdaily(maxima: Maxima, rmed_mm: float, a: float) -> tuple[float, float]:
+def fit_power_law(maxima: Maxima, rmed_mm: float, a: float) -> tuple[float, float]:
     """s and h by least squares on Equation C.2, given the 1-day curve that they must meet."""
     log_days, log_odds, log_depths = _upper_halves(maxima)
     design = np.column_stack([log_days, log_days * log_odds])
@@ -90,3 +94,42 @@ def _nearest_consistent(free: np.ndarray, normal: np.ndarray, corners: np.ndarra
     last_axis = np.eye(len(dual))[-1]
     residual = dual @ nnls(dual, last_axis)[0] - last_axis
     return free - unwhiten @ residual[:-1] / residual[-1]
+
+
+def maxima_by_gauge(maxima: pd.DataFrame) -> Iterator[tuple[str, dict[float, np.ndarray]]]:
+    """Each gauge's sliding maxima by duration, with censored years as 0."""
+    gauge, station_ids = pd.factorize(maxima["station_id"], sort=True)
+    durations_min = maxima["duration_min"].to_numpy(float)
+    depths_mm = np.where(maxima["censored"], 0, maxima["sliding_mm"].to_numpy(float))
+    order = np.lexsort([durations_min, gauge])
+    for rows in np.split(order, np.flatnonzero(np.diff(gauge[order])) + 1) if len(order) else []:
+        blocks = np.split(rows, np.flatnonzero(np.diff(durations_min[rows])) + 1)
+        yield station_ids[gauge[rows[0]]], {durations_min[b[0]]: depths_mm[b] for b in blocks}
+
+
+def fit_gauges(stations: pd.DataFrame, maxima: pd.DataFrame, min_years: int) -> pd.DataFrame:
+    """The stations with FIT_COLUMNS added. ``reason`` says why a gauge has no fit."""
+    daily = maxima[maxima["duration_min"].between(DAY_MIN, LONGEST_MIN)]
+    rows = {station_id: _fit(own, min_years) for station_id, own in maxima_by_gauge(daily)}
+    no_maxima = _fit({}, min_years)
+    fits = [rows.get(station_id, no_maxima) for station_id in stations.index]
+    return stations.join(pd.DataFrame(fits, stations.index, FIT_COLUMNS))
+
+
+def _fit(maxima: Maxima, min_years: int) -> tuple:
+    years = len(maxima.get(DAY_MIN, ()))
+    # Gaps cost the long durations a few more years than the 1-day one.
+    usable = {
+        duration_min: depths_mm
+        for duration_min, depths_mm in maxima.items()
+        if len(depths_mm) >= 0.75 * min_years and median_mm(depths_mm) > 0
+    }
+    if years < min_years:
+        reason = f"{years} years of 1-day maxima, and fit.min_years is {min_years}"
+    elif DAY_MIN not in usable:
+        reason = "half of the 1-day maxima are zero or below the threshold"
+    elif len(usable) < 2:
+        reason = "too few maxima of any duration above 1 day"
+    else:
+        return years, *fit_daily(usable), max(usable), ""
+    return years, *[np.nan] * 5, False, np.nan, reason

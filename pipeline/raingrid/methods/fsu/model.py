@@ -13,17 +13,27 @@ from raingrid.hydrology.durations import (
     SUBDAILY_DURATIONS_MIN,
 )
 from raingrid.hydrology.frequency import relative_error
-from raingrid.methods.curves.depths import between
-from raingrid.methods.curves.model import Curves
+from raingrid.methods.curves.model import Curves, between
 from raingrid.methods.fsu import equations as fsu
-from raingrid.methods.fsu import limits
-from raingrid.methods.fsu.consistency import RETURN_PERIOD_RANGE
-from raingrid.methods.model import DepthModel, Fields, constants_of
+from raingrid.methods.fsu.equations import RETURN_PERIOD_RANGE
+from raingrid.methods.model import DepthModel, Fields
 from raingrid.methods.subdaily import flags as subdaily
 from raingrid.spatial.smoothing import five_point_mean
 
 # The config's default ratio_5min and ratio_10min.
 WINTER_SHARES = (0.636, 0.898)
+
+# Standard errors of interpolation: of ln RMED, of a, and of the mean duration exponent.
+LIMIT_PARAMETERS = ("rmed_error", "a_error", "e_error")
+
+# The growth curve is not quite log-logistic: on Irish maxima, the curvature that fits one return
+# period differs from that which fits another by about this share.
+FORM_ERROR = 0.07
+# h has too few gauges behind it for its error to be mapped: this is half of Table C.1's steps.
+H_ERROR = 0.005
+# The share of a 15-minute fall that comes in 5 minutes is a convention (Section 8.1). The winter
+# and summer profiles, and the power law carried on, differ by about this much in its logarithm.
+RATIO_5MIN_ERROR = 0.15
 
 
 @dataclass
@@ -35,13 +45,13 @@ class FsuModel(DepthModel):
     ratio_10min: float
     longest_fitted_min: float = fsu.LONGEST_MIN
     borrowed_subdaily: bool = False  # Table C.1 is in use outside Ireland
-    # For the limits: see network_errors.py.
+    # For the limits: see s_error in subdaily.py.
     effective_years: float | None = None
     s_error: float = 0.0
     subdaily_curves: dict[str, Any] | None = None  # the fields of Curves, in place of s and h
 
     name = "fsu"
-    scripts = ("curves/depths.js", "curves/model.js", "subdaily/flags.js")
+    scripts = ("curves/model.js", "subdaily/flags.js")
     flag_meanings = subdaily.MEANINGS
     duration_range_min = (5, fsu.LONGEST_MIN)
     return_period_range = RETURN_PERIOD_RANGE
@@ -89,7 +99,7 @@ class FsuModel(DepthModel):
     @property
     def limit_parameters(self) -> tuple[str, ...]:
         extra = self._curves.error_layers if self._curves else ()
-        return (*limits.LIMIT_PARAMETERS, *extra) if self.effective_years else ()
+        return (*LIMIT_PARAMETERS, *extra) if self.effective_years else ()
 
     def log_errors(
         self, fields: Fields, duration_min: float, return_period: ArrayLike
@@ -110,15 +120,20 @@ class FsuModel(DepthModel):
             return mapping, sampling
         asked = fields, duration_min, return_period
         return (
-            limits.interpolation_error(*asked, self.s_error),
-            limits.sampling_error(*asked, self.effective_years),
+            interpolation_error(*asked, self.s_error),
+            sampling_error(*asked, self.effective_years),
         )
 
     def place_flags(self, fields: Fields, duration_min: float) -> dict[str, np.ndarray]:
         return subdaily.support_flags(fields, duration_min) if self._curves else {}
 
     def page_constants(self) -> dict[str, Any]:
-        return constants_of(limits) | {"WINTER_SHARES": WINTER_SHARES}
+        return {
+            "FORM_ERROR": FORM_ERROR,
+            "H_ERROR": H_ERROR,
+            "RATIO_5MIN_ERROR": RATIO_5MIN_ERROR,
+            "WINTER_SHARES": WINTER_SHARES,
+        }
 
     def flags(self, duration_min: float, return_period: float) -> list[str]:
         is_subdaily = duration_min < DAY_MIN
@@ -130,3 +145,31 @@ class FsuModel(DepthModel):
             "irish_subdaily_table": is_subdaily and self.borrowed_subdaily,
         }
         return [flag for flag, applies in raised.items() if applies]
+
+
+def interpolation_error(
+    fields: Fields, duration_min: float, return_period: ArrayLike, s_error: ArrayLike
+) -> np.ndarray:
+    """The standard error of a log depth that comes of having no gauge at the site."""
+    modelled_min = max(duration_min, fsu.SHORTEST_MIN)
+    log_days = np.log(modelled_min / DAY_MIN)
+    log_odds = np.log(np.asarray(return_period, dtype=float) - 1)
+    share = np.hypot(fields["a_error"] / fields["a"], FORM_ERROR)
+    curvature_error = share * fsu.curvature(fields, modelled_min)
+    variance = fields["rmed_error"] ** 2 + (curvature_error * log_odds) ** 2
+    if duration_min >= DAY_MIN:
+        return np.sqrt(variance + (fields["e_error"] * log_days) ** 2)
+    ratio_error = RATIO_5MIN_ERROR * np.log(modelled_min / duration_min) / np.log(3)
+    variance = variance + (np.square(s_error) + (H_ERROR * log_odds) ** 2) * log_days**2
+    return np.sqrt(variance + ratio_error**2)
+
+
+def sampling_error(
+    fields: Fields,
+    duration_min: float,
+    return_period: ArrayLike,
+    effective_years: ArrayLike,
+) -> np.ndarray:
+    """The standard error of a log depth that comes of seeing only some years (Equation D.3)."""
+    curvature = fsu.curvature(fields, max(duration_min, fsu.SHORTEST_MIN))
+    return relative_error(curvature, return_period, years=1) / np.sqrt(effective_years)

@@ -9,10 +9,9 @@ from scipy.spatial import KDTree
 from raingrid.hydrology.durations import DAY_MIN
 from raingrid.methods.fitting import Map, StepInput, StepResult
 from raingrid.methods.fsu.equations import LONGEST_MIN, SHAPES
+from raingrid.methods.fsu.layers import BANDS
 from raingrid.methods.fsu.model import FsuModel
-from raingrid.methods.fsu.products import BANDS
-from raingrid.methods.mapping.saar import gauge_saar_mm
-from raingrid.methods.mapping.saar_step import SAAR_BAND
+from raingrid.methods.mapping.saar import SAAR_BAND, gauge_saar_mm
 from raingrid.methods.mapping.surface import Places, positions_m
 
 

@@ -6,16 +6,13 @@ import numpy as np
 
 from raingrid.errors import InputError
 from raingrid.methods.fitting import Map, StepInput, StepResult, listing
-from raingrid.methods.fsu.cells import consistent_parameters
 from raingrid.methods.fsu.equations import SHAPES
-from raingrid.methods.fsu.errors import FsuErrors, map_fsu_errors
-from raingrid.methods.fsu.gauge_fits import fit_gauges
-from raingrid.methods.fsu.maps import check_enough, map_rmed
-from raingrid.methods.fsu.products import BANDS, fsu_model, listings
+from raingrid.methods.fsu.gauge_fit import fit_gauges
+from raingrid.methods.fsu.layers import BANDS, consistent_parameters, fsu_model, listings
+from raingrid.methods.fsu.maps import FsuErrors, ShapeMaps, check_enough, map_fsu_errors, map_rmed
 from raingrid.methods.fsu.settings import Rmed
-from raingrid.methods.fsu.shapes import ShapeMaps
 from raingrid.methods.fsu.subdaily import Subdaily, fit_subdaily
-from raingrid.methods.mapping.sampling import effective_years
+from raingrid.methods.mapping.series import effective_years
 from raingrid.methods.mapping.surface import Places, described, predict
 
 _IRISH_GRID = ("EPSG:29902", "EPSG:29903")

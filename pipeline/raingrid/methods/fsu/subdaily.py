@@ -8,21 +8,33 @@ import numpy as np
 import pandas as pd
 
 from raingrid.config.mapping import Kriging
+from raingrid.config.mapping import Subdaily as SubdailySettings
+from raingrid.errors import InputError
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN
 from raingrid.methods.fitting import StepInput
-from raingrid.methods.fsu.consistency import MARGIN, consistent_subdaily
-from raingrid.methods.fsu.equations import table_c1
-from raingrid.methods.fsu.network_errors import s_error
-from raingrid.methods.fsu.recording import fit_recording_gauges, map_subdaily
+from raingrid.methods.fsu.equations import MARGIN, SHORTEST_MIN, consistent_subdaily, table_c1
+from raingrid.methods.fsu.gauge_fit import fit_power_law, maxima_by_gauge, median_mm
 from raingrid.methods.mapping.ireland import in_ireland
-from raingrid.methods.mapping.surface import Places, Surface, described, predict
+from raingrid.methods.mapping.series import MaximaSeries, medians
+from raingrid.methods.mapping.surface import Places, Surface, described, fit_surface, predict
 from raingrid.methods.subdaily.maps import SubdailyMaps
+from raingrid.spatial.kriging import Field
+from raingrid.spatial.variogram import Variogram
 from raingrid.storage.rasters import Band
 
 log = logging.getLogger(__name__)
 
 _SCALE_PER_CURVATURE = np.log(4)  # the logistic's mean absolute deviation over its scale
 _CENTURY_LOG_ODDS = np.log(99)
+
+_FEWEST_TO_KRIGE = 10
+# Close to a day, ln D is so small that s would only echo the gauge's luck at 1 day.
+_MUST_REACH_MIN = 360
+
+# In Ireland, Table C.1's s is good to about half of one of its steps. Elsewhere it may be out
+# by as much as on the Wupper gauges, where its 1-hour median is a third too low.
+_IRISH_S_ERROR, _BORROWED_S_ERROR = 0.025, 0.125
+_LEAST_S_ERROR = 0.01
 
 
 class Subdaily(Protocol):
@@ -135,3 +147,96 @@ class ClimateCurve:
 
 def _daily_scale(places: Places) -> np.ndarray:
     return _SCALE_PER_CURVATURE * np.maximum(np.asarray(places["a"]), MARGIN)
+
+
+def fit_recording_gauges(
+    gauges: pd.DataFrame, maxima: pd.DataFrame, subdaily: SubdailySettings
+) -> pd.DataFrame:
+    """The gauges that have enough sub-daily maxima, with ``years``, ``s`` and ``h``.
+
+    ``gauges`` gives the mapped ``rmed_mm`` and ``a`` at each gauge: the mapped sub-daily curves
+    must meet the mapped 1-day curve, and a short record knows its own one less well.
+    """
+    below_a_day = maxima["duration_min"].between(SHORTEST_MIN, DAY_MIN, inclusive="left")
+    gauges = gauges.dropna(subset=["rmed_mm", "a"])
+    wanted = maxima["station_id"].isin(gauges.index) & (subdaily.source != "table")
+    rows = {}
+    for station_id, own in maxima_by_gauge(maxima[below_a_day & wanted]):
+        usable = {
+            duration_min: depths_mm
+            for duration_min, depths_mm in own.items()
+            if len(depths_mm) >= subdaily.min_years and median_mm(depths_mm) > 0
+        }
+        if usable and min(usable) <= _MUST_REACH_MIN:
+            curve = gauges.loc[station_id, ["rmed_mm", "a"]]
+            rows[station_id] = (max(map(len, usable.values())), *fit_power_law(usable, *curve))
+    if not rows:
+        _explain_no_fit(subdaily, had_maxima=bool((below_a_day & wanted).any()))
+    fits = pd.DataFrame(list(rows.values()), list(rows), ["years", "s", "h"])
+    return gauges.loc[fits.index, ["easting", "northing", "rmed_mm", "a"]].join(fits)
+
+
+def map_subdaily(fits: pd.DataFrame, kriging: Kriging) -> list[Surface]:
+    """Surfaces of s and h; none if no gauge was fitted.
+
+    Hills raise daily rain far more than hourly rain, so s rises with RMED, as in Table C.1.
+    """
+    if fits.empty:
+        return []
+    if len(fits) < _FEWEST_TO_KRIGE:
+        log.warning(
+            "s and h are the same everywhere: mapping them needs %d recording gauges, not %d",
+            *(_FEWEST_TO_KRIGE, len(fits)),
+        )
+        return [_constant(name, fits) for name in ("s", "h")]
+    fits = fits.assign(log_rmed=np.log(fits["rmed_mm"]))
+    return [
+        fit_surface("s", fits, "s", ["log_rmed"], kriging),
+        fit_surface("h", fits, "h", [], kriging),
+    ]
+
+
+def _constant(name: str, fits: pd.DataFrame) -> Surface:
+    mean = float(np.average(fits[name], weights=fits["years"]))
+    points_m = fits[["easting", "northing"]].to_numpy(float)
+    no_residuals = Field(points_m, np.zeros(len(fits)), Variogram("exponential", 0, 0, 1))
+    return Surface(name, {"intercept": mean}, no_residuals, r_squared=0)
+
+
+def _explain_no_fit(subdaily: SubdailySettings, had_maxima: bool) -> None:
+    cause = (
+        f"no gauge has {subdaily.min_years} years (subdaily.min_years) of maxima for a duration "
+        "from 15 minutes to 6 hours"
+    )
+    if subdaily.source == "gauges":
+        raise InputError(f'subdaily.source is "gauges", but {cause}')
+    if had_maxima:
+        log.warning("the sub-daily records are not used: %s", cause)
+
+
+def s_error(recording: pd.DataFrame, maxima: pd.DataFrame, min_years: int, irish: bool) -> float:
+    """The standard error of s: from the recording gauges that were fitted, or of Table C.1."""
+    if recording.empty:
+        return _IRISH_S_ERROR if irish else _BORROWED_S_ERROR
+    # A few gauges vouch for little, so Table C.1's error abroad weighs in as half a gauge.
+    count, variance = len(recording), _s_variance(recording, maxima, min_years)
+    return float(np.sqrt((count * variance + _BORROWED_S_ERROR**2 / 2) / (count + 0.5)))
+
+
+def _s_variance(recording: pd.DataFrame, maxima: pd.DataFrame, min_years: int) -> float:
+    """How far the medians of recording gauges stray from one s, less what sampling explains.
+
+    ``recording`` has the mapped ``rmed_mm`` at each. This counts the power law's own misfit, and
+    takes no credit for mapping s.
+    """
+    durations_min = np.unique(maxima["duration_min"])
+    durations_min = durations_min[(durations_min >= SHORTEST_MIN) & (durations_min < DAY_MIN)]
+    logs = MaximaSeries.of(maxima, recording.index, durations_min.tolist(), min_years).log_depths
+    middles, years = medians(logs), np.isfinite(logs).sum(axis=1).clip(1)
+    falls = middles[:, 0] - np.log(recording[["rmed_mm"]].to_numpy(float))
+    log_days = np.where(np.isfinite(falls), np.log(durations_min / DAY_MIN), np.nan)
+    leverage = np.nansum(log_days**2)
+    residuals = falls - log_days * np.nansum(falls * log_days) / leverage
+    # The upper half of a logistic lies 2 c ln 2 above its median, whose variance is 4 c^2 / n.
+    median_variance = (np.mean((logs - middles)[logs >= middles]) / np.log(2)) ** 2 / years
+    return max(np.nansum(residuals**2 - median_variance) / leverage, _LEAST_S_ERROR**2)

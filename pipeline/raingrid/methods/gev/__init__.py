@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-from raingrid.methods import pooled, trend
+from raingrid.methods import trend
 from raingrid.methods.base import Method, Step
+from raingrid.methods.mapping import POOLED_SAAR_STEP
 
 METHOD = Method(
     name="gev",
     title="Generalised extreme value model, with pooled mapping",
     steps=(
         trend.STEP,
-        replace(pooled.SAAR_STEP, function=f"{__name__}.steps:map_annual_rainfall"),
+        replace(POOLED_SAAR_STEP, function=f"{__name__}.steps:map_annual_rainfall"),
         Step(
             "parameters",
             f"{__name__}.steps:map_curves",

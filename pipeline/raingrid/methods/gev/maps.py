@@ -7,11 +7,10 @@ import numpy as np
 
 from raingrid.hydrology.durations import DAY_MIN
 from raingrid.methods.curves.bands import rising
-from raingrid.methods.curves.depths import between
-from raingrid.methods.curves.model import Curves
+from raingrid.methods.curves.model import Curves, between
 from raingrid.methods.curves.tails import DISPERSION_RANGE, Tail, fit_tail
+from raingrid.methods.mapping.statistics import LeftOut, StatisticMaps
 from raingrid.methods.mapping.surface import Places
-from raingrid.methods.pooled.statistics import LeftOut, StatisticMaps
 
 _DAILY_KNOTS_MIN = [days * DAY_MIN for days in (1, 2, 6, 25)]
 # What the maxima of Ireland, the United States and Germany have in common: the tail is heavy up
@@ -67,7 +66,7 @@ class GevMaps:
     def at(self, places: Places) -> dict[str, np.ndarray]:
         """The layers of ``curves``, and the ``daily_scale`` of log maxima at the index duration."""
         means, scales, variances = self.statistics.at(places)
-        curves, shapes = self.curves, self.statistics.curves
+        curves, shapes = self.curves, self.statistics.basis
         medians = self._by_duration(means + self.skews[:, None] * scales)
         knots = rising({each: self._log_median(medians, each) for each in curves.knots_min})
         layers = {curves.medians[each]: np.exp(knots[each]) for each in knots}

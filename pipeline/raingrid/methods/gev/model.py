@@ -25,7 +25,7 @@ class GevModel(DepthModel):
 
     name = "gev"
     is_bilinear = True
-    scripts = ("curves/depths.js", "curves/model.js", "subdaily/flags.js")
+    scripts = ("curves/model.js", "subdaily/flags.js")
     return_period_range = rarity_range = (float(return_period_from_interval(0.5)), 1000)
     default_return_periods = (2, 5, 10, 20, 30, 50, 75, 100, 150, 200, 250, 500)
     default_recurrence_intervals = (0.5, 1)

@@ -16,17 +16,16 @@ from raingrid.methods.fitting import Map, StepInput, StepResult, listing, statio
 from raingrid.methods.gev.maps import GevMaps
 from raingrid.methods.gev.model import GevModel
 from raingrid.methods.gev.settings import Gev
-from raingrid.methods.mapping.panel import Panel, medians
-from raingrid.methods.mapping.sampling import effective_years
-from raingrid.methods.mapping.surface import FEWEST_GAUGES, Places
-from raingrid.methods.pooled import steps as pooled
-from raingrid.methods.pooled.statistics import (
-    checked_panel,
+from raingrid.methods.mapping import pooled_saar
+from raingrid.methods.mapping.pooled_surface import SurfaceOptions
+from raingrid.methods.mapping.series import MaximaSeries, effective_years, medians
+from raingrid.methods.mapping.statistics import (
+    checked_series,
     common_durations_min,
     map_statistics,
     reachable,
 )
-from raingrid.methods.pooled.surface import SurfaceOptions
+from raingrid.methods.mapping.surface import FEWEST_GAUGES, Places
 from raingrid.methods.subdaily.maps import SubdailyMaps
 
 log = logging.getLogger(__name__)
@@ -38,7 +37,7 @@ _SHORTEST_MIN, _LONGEST_MIN = 5, 25 * DAY_MIN
 
 
 def map_annual_rainfall(given: StepInput) -> StepResult:
-    return pooled.map_annual_rainfall(given, _SAAR_OPTIONS)
+    return pooled_saar.map_annual_rainfall(given, _SAAR_OPTIONS)
 
 
 def map_curves(given: StepInput) -> StepResult:
@@ -47,16 +46,16 @@ def map_curves(given: StepInput) -> StepResult:
         raise InputError('subdaily.source = "table" is for fsu and pooled; leave it out for gev')
     if settings.kriging.engine != "native" or settings.kriging.variograms:
         log.warning("the gev method does not use kriging.engine or kriging.variograms")
-    terrain, min_years = pooled.terrain_of(given), settings.table(Gev).min_years
+    terrain, min_years = pooled_saar.terrain_of(given), settings.table(Gev).min_years
     gauges = reachable(given.tables["saar"], terrain)
     durations_min = _mapped_durations_min(maxima, min_years)
-    panel = checked_panel(maxima, gauges.index, durations_min, min_years, "gev.min_years")
+    series = checked_series(maxima, gauges.index, durations_min, min_years, "gev.min_years")
     statistics, left_out, used = map_statistics(
-        gauges, panel, terrain, min_years, settings.kriging.neighbours, _OPTIONS
+        gauges, series, terrain, min_years, settings.kriging.neighbours, _OPTIONS
     )
-    maps = GevMaps.fit(statistics, left_out, panel.durations_min)
+    maps = GevMaps.fit(statistics, left_out, series.durations_min)
     curves, bands, subdaily = maps.curves, bands_of(maps.curves), None
-    listings = {"stations": station_listing(_own_fits(gauges, panel, maps)[used])}
+    listings = {"stations": station_listing(_own_fits(gauges, series, maps)[used])}
     facts: dict[str, object] = {"surfaces": statistics.describe()}
     if curves.index_min == DAY_MIN:
         mapped = maps.at(gauges.assign(saar_mm=gauges["mapped_saar_mm"]))
@@ -77,7 +76,7 @@ def map_curves(given: StepInput) -> StepResult:
         effective_years=effective_years(gauges[used], maxima, curves.index_min),
     )
     layers = Map(
-        partial(_layers, maps, subdaily, list(bands)), pooled.mapped_covariates(given), bands
+        partial(_layers, maps, subdaily, list(bands)), pooled_saar.mapped_covariates(given), bands
     )
     return StepResult([layers], listings=listings, facts={**facts, "model": model.describe()})
 
@@ -102,9 +101,9 @@ def _joined(short: Curves, long: Curves) -> Curves:
     )
 
 
-def _own_fits(gauges: pd.DataFrame, panel: Panel, maps: GevMaps) -> pd.DataFrame:
+def _own_fits(gauges: pd.DataFrame, series: MaximaSeries, maps: GevMaps) -> pd.DataFrame:
     """Each gauge's own curve at the index duration, to compare with the maps."""
-    logs = panel.log_depths[:, :, 0]
+    logs = series.log_depths[:, :, 0]
     known = pd.DataFrame(np.where(np.isfinite(logs), logs, np.nan), gauges.index)
     scale = known.sub(known.mean(axis=1), axis=0).abs().mean(axis=1)
     return gauges[["name", "easting", "northing"]].assign(

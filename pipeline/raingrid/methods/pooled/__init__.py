@@ -2,21 +2,14 @@
 
 from raingrid.methods import fsu, trend
 from raingrid.methods.base import Method, Step
-
-SAAR_STEP = Step(
-    "saar",
-    f"{__name__}.steps:map_annual_rainfall",
-    after=("grid",),
-    inputs=("saar", "elevation"),
-    settings=("saar", "period", "kriging", "reading"),
-)
+from raingrid.methods.mapping import POOLED_SAAR_STEP
 
 METHOD = Method(
     name="pooled",
     title="Flood Studies Update model, with pooled mapping",
     steps=(
         trend.STEP,
-        SAAR_STEP,
+        POOLED_SAAR_STEP,
         Step(
             "parameters",
             f"{__name__}.steps:map_curves",

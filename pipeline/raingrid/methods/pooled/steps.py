@@ -1,78 +1,59 @@
 """The steps of the pooled method, from annual maxima to parameter maps."""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from raingrid.errors import InputError
 from raingrid.hydrology.durations import DAY_MIN
 from raingrid.methods.fitting import Map, StepInput, StepResult
-from raingrid.methods.fsu.cells import consistent_parameters
-from raingrid.methods.fsu.equations import PARAMETERS, SHAPES
-from raingrid.methods.fsu.gauge_fits import fit_gauges
-from raingrid.methods.fsu.limits import LIMIT_PARAMETERS
-from raingrid.methods.fsu.products import BANDS, fsu_model, listings
+from raingrid.methods.fsu.equations import LONGEST_MIN, PARAMETERS, SHAPES
+from raingrid.methods.fsu.gauge_fit import fit_gauges
+from raingrid.methods.fsu.layers import BANDS, consistent_parameters, fsu_model, listings
+from raingrid.methods.fsu.model import LIMIT_PARAMETERS
 from raingrid.methods.fsu.subdaily import Subdaily, fit_subdaily
-from raingrid.methods.mapping.saar_step import (
-    SAAR_BAND,
-    SAAR_ERROR_BAND,
-    saar_from_raster,
-    saar_result,
+from raingrid.methods.mapping.covariates import Terrain
+from raingrid.methods.mapping.pooled_saar import mapped_covariates, terrain_of
+from raingrid.methods.mapping.pooled_surface import SurfaceOptions
+from raingrid.methods.mapping.series import effective_years
+from raingrid.methods.mapping.statistics import (
+    StatisticMaps,
+    checked_series,
+    combine,
+    common_durations_min,
+    map_statistics,
+    reachable,
 )
-from raingrid.methods.mapping.sampling import effective_years
-from raingrid.methods.mapping.surface import Places, positions_m
-from raingrid.methods.pooled.daily import PooledDaily, map_pooled_daily
-from raingrid.methods.pooled.saar import map_pooled_saar
+from raingrid.methods.mapping.surface import Places
 from raingrid.methods.pooled.settings import Pooled
-from raingrid.methods.pooled.surface import SurfaceOptions
-from raingrid.methods.pooled.terrain import Terrain, terrain_grid
-from raingrid.readers.coverage import Coverage
 
 log = logging.getLogger(__name__)
 
-_OPTIONS = SurfaceOptions()
 _LAYERS = (*PARAMETERS, "constrained", *LIMIT_PARAMETERS)
-_COLUMN_OF_LAYER = {"elevation": "dem_m", "saar": "saar_mm", "saar_error": "saar_error"}
+
+_RETURN_PERIODS = np.array([2, 10, 50, 100])
 
 
-def map_annual_rainfall(given: StepInput, options: SurfaceOptions = _OPTIONS) -> StepResult:
-    """SAAR and, with an elevation input, the table ``surroundings``: heights about the gauges."""
-    gauges, terrain, tables = given.stations_with_heights(), None, {}
-    if paths := given.inputs["elevation"]:
-        grid = terrain_grid(given.crs, positions_m(gauges))
-        elevation_m = Coverage(paths, given.settings.reading.elevation.crs).on_grid(grid)
-        tables["surroundings"] = pd.DataFrame({"dem_m": elevation_m.ravel()})
-        terrain = Terrain.of(grid, elevation_m)
-    result = (
-        saar_from_raster(given)
-        if given.inputs["saar"]
-        else _kriged(given, gauges, terrain, options)
-    )
-    return replace(result, tables={**result.tables, **tables})
+@dataclass(frozen=True)
+class PooledDaily:
+    statistics: StatisticMaps
+    weights: np.ndarray  # from parameter_weights
 
-
-def _kriged(
-    given: StepInput, gauges: pd.DataFrame, terrain: Terrain | None, options: SurfaceOptions
-) -> StepResult:
-    saar, gauges = map_pooled_saar(gauges, given.tables["totals"], terrain, given.settings, options)
-    if saar is None:
-        return saar_result(gauges)
-    bands = {"saar": SAAR_BAND, "saar_error": SAAR_ERROR_BAND}
-    saar_map = Map(saar.at, ["dem_m"] if terrain else [], bands)
-    return saar_result(gauges, [saar_map], {"surfaces": {"saar": saar.surface.describe()}})
-
-
-def terrain_of(given: StepInput) -> Terrain | None:
-    if "surroundings" not in given.tables:
-        return None
-    grid = terrain_grid(given.crs, positions_m(given.tables["saar"]))
-    return Terrain.of(grid, given.tables["surroundings"]["dem_m"].to_numpy().reshape(grid.shape))
-
-
-def mapped_covariates(given: StepInput) -> list[str]:
-    return [column for layer, column in _COLUMN_OF_LAYER.items() if layer in given.layers]
+    def at(self, places: Places) -> dict[str, np.ndarray]:
+        """The parameters before any consistency condition, and their errors."""
+        basis = self.statistics.basis
+        means, scales, variances = self.statistics.at(places)
+        log_rmed, *shapes = combine(self.weights, np.vstack([means, scales]))
+        return {
+            "rmed": np.exp(log_rmed),
+            **dict(zip(SHAPES, shapes, strict=True)),
+            "rmed_error": np.sqrt(variances[0]),
+            "e_error": np.sqrt(variances[1]) / basis.log_days[-1],
+            "a_error": np.abs(shapes[0]) * basis.scale_error(variances),
+        }
 
 
 def map_curves(given: StepInput) -> StepResult:
@@ -88,7 +69,7 @@ def map_curves(given: StepInput) -> StepResult:
     # Each gauge's own fit is listed for comparison: the maps do not use it.
     used = fit_gauges(gauges[gauges["used"]].drop(columns=["rmed_mm", "a"]), maxima, min_years)
     used["saar_mm"] = used["saar_mm"].fillna(used["mapped_saar_mm"])
-    used["longest_min"] = np.round(DAY_MIN * np.exp(daily.statistics.curves.log_days[-1]))
+    used["longest_min"] = np.round(DAY_MIN * np.exp(daily.statistics.basis.log_days[-1]))
     model = fsu_model(given, used, subdaily, effective_years(used, maxima))
     surfaces = daily.statistics.describe() | subdaily.surfaces
     bands = {name: BANDS[name] for name in _LAYERS} | subdaily.bands
@@ -104,3 +85,61 @@ def _layers(daily: PooledDaily, subdaily: Subdaily, names: list[str], places: Pl
     shapes = {name: found[name] for name in SHAPES}
     found |= consistent_parameters(shapes, subdaily, {**places, "rmed_mm": found["rmed"]})
     return np.array([found[name] for name in names])
+
+
+def map_pooled_daily(
+    stations: pd.DataFrame,
+    maxima: pd.DataFrame,
+    terrain: Terrain | None,
+    min_years: int,
+    neighbours: int,
+) -> tuple[PooledDaily, pd.DataFrame]:
+    """Takes the stations from ``map_pooled_saar``, and also returns those that the maps can reach.
+
+    They have the mapped ``rmed_mm`` and ``a``, and ``used``: whether their maxima were.
+    """
+    durations_min = common_durations_min(maxima, DAY_MIN, LONGEST_MIN)
+    if len(durations_min) < 2:
+        raise InputError(
+            "most gauges need maxima for 1 day and for a longer duration, up to 25; "
+            'method = "gev" does not'
+        )
+    gauges = reachable(stations, terrain)
+    series = checked_series(maxima, gauges.index, durations_min, min_years, "pooled.min_years")
+    statistics, left_out, used = map_statistics(
+        gauges, series, terrain, min_years, neighbours, SurfaceOptions()
+    )
+    standardised = left_out.residuals / left_out.scales
+    daily = PooledDaily(statistics, parameter_weights(statistics.basis.log_days, standardised))
+    mapped = daily.at(gauges.assign(saar_mm=gauges["mapped_saar_mm"]))
+    return daily, gauges.assign(rmed_mm=mapped["rmed"], a=mapped["a"], used=used)
+
+
+def parameter_weights(log_days: np.ndarray, standardised: np.ndarray) -> np.ndarray:
+    """Weights that turn a place's means, then scales, into ln RMED, a, b, e and f.
+
+    ``standardised[gauge, year, duration]`` are the log maxima less the mean, over the scale, as
+    mapped without that gauge. Their quantiles give the depths that are in fact exceeded once in
+    T years where there is no gauge. RMED is the 1-day median, and Equation A.10 is fitted to the
+    rest, with less weight on return periods that a small network has seldom seen.
+    """
+    count = len(log_days)
+    # Short records are the least checked and the least typical of the period.
+    years = np.isfinite(standardised[:, :, 0]).sum(axis=1)
+    standardised = standardised[years >= 0.75 * np.median(years[years > 0])]
+    quantiles = np.nanquantile(standardised, 1 - 1 / _RETURN_PERIODS, axis=(0, 1))
+    # Row (T, D) gives that log depth from the means and scales.
+    log_depths = np.vstack([np.hstack([np.eye(count), np.diag(row)]) for row in quantiles])
+    days = np.tile(log_days, len(_RETURN_PERIODS))
+    periods = np.repeat(_RETURN_PERIODS, count)
+    odds = np.log(periods - 1)
+    design = np.column_stack([odds, days * odds, days, days**2][: min(count + 1, 4)])
+    # An error in a log depth changes the log count of exceedances in proportion to 1 - 1/T.
+    # That count has a variance of T over the years seen, and a tenth either way is tolerable.
+    seen = np.isfinite(standardised[:, :, 0]).sum()
+    weight = ((1 - 1 / periods) / np.sqrt(0.1**2 + periods / seen))[:, None]
+    weights = np.zeros((5, 2 * count))
+    weights[0] = log_depths[0]
+    shapes = np.linalg.lstsq(design * weight, (log_depths - log_depths[0]) * weight)[0]
+    weights[1 : 1 + len(shapes)] = shapes
+    return weights

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN
 from raingrid.hydrology.frequency import interval_from_return_period
 from raingrid.methods.tn40 import tables
-from raingrid.methods.tn40.fsr_durations import PACKMAN_LOWEST_RATIO, fsr_ratio, packman_ratio
+from raingrid.methods.tn40.tables import SLIDING_48H
 
 DurationModel = Literal["logue", "fsr", "packman"]
 
@@ -45,9 +45,15 @@ VARIATES = np.log(
 )
 _DURATIONS_IV_MIN = np.concatenate([tables.DURATIONS_IV_A_MIN, tables.DURATIONS_IV_B_MIN])
 
+# Packman, Section 2: the modification is restricted to r above this.
+PACKMAN_LOWEST_RATIO = 0.18
+
+B_PER_HOUR = 15
+BREAK_H = 4
+
 
 @dataclass(frozen=True)
-class Climate:
+class SiteRainfall:
     """What Logue's maps give for a place. Only durations over 48 hours need the month."""
 
     annual_mm: np.ndarray
@@ -70,18 +76,21 @@ class Climate:
 
 
 def depth_mm(
-    climate: Climate, duration_min: float, return_period: ArrayLike, model: DurationModel = "logue"
+    climate: SiteRainfall,
+    duration_min: float,
+    return_period: ArrayLike,
+    model: DurationModel = "logue",
 ) -> np.ndarray:
     """The procedure of Logue's conclusions. Here is Packman's Dublin, for 15 minutes:
 
-    >>> depth_mm(Climate(*np.array([760, 16, 55, np.nan])), 15, [5, 50]).round(1)
+    >>> depth_mm(SiteRainfall(*np.array([760, 16, 55, np.nan])), 15, [5, 50]).round(1)
     array([ 9.4, 18.8])
     """
     growth = growth_factor(m5_over_m2(climate, duration_min), return_period)
     return m5_mm(climate, duration_min, model) * growth
 
 
-def m5_mm(climate: Climate, duration_min: float, model: DurationModel = "logue") -> np.ndarray:
+def m5_mm(climate: SiteRainfall, duration_min: float, model: DurationModel = "logue") -> np.ndarray:
     """The 5-year depth: by Table I over 48 hours, else by Table II or a formula."""
     if duration_min > TWO_DAYS_MIN:
         table = tables.TABLE_I, tables.MONTH_RATIOS, tables.LONG_DURATIONS_MIN
@@ -95,7 +104,7 @@ def m5_mm(climate: Climate, duration_min: float, model: DurationModel = "logue")
     return climate.m5_2day_mm * ratio
 
 
-def m5_over_m2(climate: Climate, duration_min: float) -> np.ndarray:
+def m5_over_m2(climate: SiteRainfall, duration_min: float) -> np.ndarray:
     """Table IV, interpolated in P and in the logarithms of duration and annual rainfall."""
     row, share = _bracket(np.log(_DURATIONS_IV_MIN), np.log(duration_min))
     shorter = _table_iv(climate, int(row))
@@ -122,7 +131,7 @@ def m5_60min_mm(
 
 
 def outside_tables(
-    climate: Climate, duration_min: float, model: DurationModel = "logue"
+    climate: SiteRainfall, duration_min: float, model: DurationModel = "logue"
 ) -> dict[str, np.ndarray]:
     """For each table that a duration uses, the places that lie past its edge."""
     found = {
@@ -158,7 +167,7 @@ def _duration_ratio(
     return tables.SLIDING_48H * (ratio / tables.SLIDING_48H) ** part
 
 
-def _table_iv(climate: Climate, row: int) -> np.ndarray:
+def _table_iv(climate: SiteRainfall, row: int) -> np.ndarray:
     if row < len(tables.TABLE_IV_A):
         return _table_iv_a(climate.annual_mm, _DURATIONS_IV_MIN[row])
     table = tables.TABLE_IV_B[row - len(tables.TABLE_IV_A)]
@@ -193,3 +202,39 @@ def _bilinear(
 def _outside(values: np.ndarray, axis: np.ndarray | list[float]) -> np.ndarray:
     # The margin keeps a value that is on the edge, such as 18 / 50, inside in spite of rounding.
     return (values < axis[0] * (1 - 1e-6)) | (values > axis[-1] * (1 + 1e-6))
+
+
+def fsr_ratio(hour_ratio: np.ndarray, duration_min: float) -> np.ndarray:
+    """M5 up to 48 hours over M5(2d), by the Flood Studies Report's model (Packman, Section 2).
+
+    Intensity falls as (1 + 15 d)^-n, through the 1-hour and 48-hour depths.
+
+    >>> round(float(fsr_ratio(np.array(0.3), 15)), 3)
+    0.172
+    """
+    return _through(1, hour_ratio, B_PER_HOUR, duration_min / HOUR_MIN)
+
+
+def packman_ratio(hour_ratio: np.ndarray, duration_min: float) -> np.ndarray:
+    """The same up to 4 hours, then refitted with a lower B (Packman, Appendix 1).
+
+    His listing prints (1 + 4b) / (1 + 4b) in r4h; the model requires (1 + 48b) / (1 + 4b).
+    """
+    if duration_min <= BREAK_H * HOUR_MIN:
+        return fsr_ratio(hour_ratio, duration_min)
+    b_per_hour = 0.2 * 2 ** (np.maximum(hour_ratio, PACKMAN_LOWEST_RATIO) / 0.06 - 3)
+    at_break = fsr_ratio(hour_ratio, BREAK_H * HOUR_MIN)
+    return _through(BREAK_H, at_break, b_per_hour, duration_min / HOUR_MIN)
+
+
+def _through(
+    known_h: float, known_ratio: np.ndarray, b_per_hour: np.ndarray | float, duration_h: float
+) -> np.ndarray:
+    """The curve through a known depth and the 48-hour one."""
+
+    def stretch(hours: float) -> np.ndarray:
+        return np.log((1 + 48 * b_per_hour) / (1 + hours * b_per_hour))
+
+    intensity_48h = SLIDING_48H / 48
+    exponent = np.log(known_ratio / known_h / intensity_48h) / stretch(known_h)
+    return duration_h * intensity_48h * np.exp(exponent * stretch(duration_h))

@@ -16,7 +16,7 @@ from raingrid.hydrology.durations import (
 from raingrid.hydrology.frequency import return_period_from_interval
 from raingrid.methods.model import DepthModel, Fields, constants_of
 from raingrid.methods.tn40 import equations as tn40
-from raingrid.methods.tn40 import fsr_durations, tables
+from raingrid.methods.tn40 import tables
 from raingrid.methods.tn40.tables import RECURRENCE_INTERVALS, SLIDING_FACTORS
 
 _SHORTEST_MIN, _LONGEST_MIN = 15, 30 * DAY_MIN
@@ -78,8 +78,8 @@ class Tn40Model(DepthModel):
         super().check_duration(duration_min)
 
     def page_constants(self) -> dict[str, Any]:
-        return constants_of(tables, fsr_durations, tn40)
+        return constants_of(tables, tn40)
 
-    def _climate(self, fields: Fields) -> tn40.Climate:
+    def _climate(self, fields: Fields) -> tn40.SiteRainfall:
         month_mm = fields["m5_month"] if self.has_month else np.array(np.nan)
-        return tn40.Climate(fields["saar"], fields["m5_60min"], fields["m5_2day"], month_mm)
+        return tn40.SiteRainfall(fields["saar"], fields["m5_60min"], fields["m5_2day"], month_mm)

@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
+from raingrid.methods.mapping.covariates import Covariates, Scaling
+from raingrid.methods.mapping.likelihood import Estimate, Regions, Sample, estimate, fit_regions
+from raingrid.methods.mapping.series import Means
 from raingrid.methods.mapping.surface import FEWEST_GAUGES
-from raingrid.methods.pooled.covariates import Covariates, Scaling
-from raingrid.methods.pooled.likelihood import Estimate, Sample, estimate
-from raingrid.methods.pooled.regions import Regions, fit_regions
-from raingrid.methods.pooled.years import Means
-from raingrid.spatial.kriging import Field
-from raingrid.spatial.left_out import kriged, kriged_left_out
+from raingrid.spatial.kriging import Field, kriged, kriged_left_out
 from raingrid.spatial.variogram import Variogram, empirical_variogram
 
 _OUTLIER_NEIGHBOURS = 16

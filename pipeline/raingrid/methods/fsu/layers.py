@@ -1,15 +1,23 @@
-"""The end of every method that maps the FSU model: its layers, listings and model."""
+"""The layers, output tables and model of any method that maps the FSU parameters."""
 
 import logging
+from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from raingrid.hydrology.durations import duration_label
 from raingrid.methods.fitting import StepInput, listing, station_listing
-from raingrid.methods.fsu.equations import LONGEST_MIN, SHAPES
+from raingrid.methods.fsu.equations import (
+    LONGEST_MIN,
+    SHAPES,
+    consistent_daily,
+    consistent_subdaily,
+)
 from raingrid.methods.fsu.model import FsuModel
 from raingrid.methods.fsu.subdaily import Subdaily
-from raingrid.methods.mapping.saar_step import SAAR_ERROR_BAND
+from raingrid.methods.mapping.saar import SAAR_ERROR_BAND
+from raingrid.methods.mapping.surface import Places
 from raingrid.storage.rasters import Band
 
 log = logging.getLogger(__name__)
@@ -29,6 +37,9 @@ BANDS = {
     "e_error": Band("Kriging standard error of the mean duration exponent from 1 day", "1"),
 }
 STATION_COLUMNS = ["name", "easting", "northing", "years", "saar_mm", "rmed_mm", *SHAPES]
+
+# Kriging gauges that sit exactly on a limit moves cells past it by rounding alone.
+_MOVED_ABOVE = 1e-6
 
 
 def listings(fitted: pd.DataFrame, recording: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -54,3 +65,17 @@ def fsu_model(
         effective_years=effective_years,
         **subdaily.model_fields,
     )
+
+
+def consistent_parameters(
+    shapes: Mapping[str, np.ndarray], subdaily: Subdaily, places: Places
+) -> dict[str, np.ndarray]:
+    """a, b, e, f, the layers below a day, and ``constrained``: 1 where a condition moved any.
+
+    ``shapes`` are the mapped a, b, e and f, and ``places`` has ``rmed_mm``.
+    """
+    daily = consistent_daily(shapes)
+    mapped = {**shapes, **subdaily.at({**places, "a": daily["a"]})}
+    final = daily | consistent_subdaily(mapped | daily)
+    moved = np.any([np.abs(final[name] - mapped[name]) > _MOVED_ABOVE for name in final], axis=0)
+    return {**mapped, **final, "constrained": moved.astype(float)}

@@ -1,0 +1,213 @@
+"""A few statistics of each gauge's annual maxima, and their maps.
+
+The statistics describe the mean and the scale (mean absolute deviation) of log maxima across
+durations: the 1-day mean, its slope and curvature against log duration, the scale and its slope.
+Unlike a, b, e and f they use every year, and their errors are nearly unrelated, so each can be
+smoothed as much as its own noise calls for.
+"""
+
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from raingrid.errors import InputError
+from raingrid.hydrology.durations import duration_label
+from raingrid.methods.mapping.covariates import Covariates, Terrain
+from raingrid.methods.mapping.pooled_surface import (
+    PooledSurface,
+    SurfaceOptions,
+    predict,
+    predict_left_out,
+)
+from raingrid.methods.mapping.series import (
+    MaximaSeries,
+    Means,
+    YearNeighbours,
+    winsorised_logs,
+)
+from raingrid.methods.mapping.surface import FEWEST_GAUGES, Places
+
+log = logging.getLogger(__name__)
+
+_SCALE_RANGE = (0.4, 2.5)  # about the network's
+# Variance over the square of the mean absolute deviation, for the logistic distribution.
+_VARIANCE_PER_SCALE = np.pi**2 / 3 / np.log(4) ** 2
+
+
+@dataclass(frozen=True)
+class DurationBasis:
+    """How the statistics make a mean and a scale of log maxima for each duration."""
+
+    log_days: np.ndarray
+    mean_shapes: np.ndarray  # (statistics, durations)
+    scale_shapes: np.ndarray
+
+    @property
+    def names(self) -> list[str]:
+        of_mean = ("mean_1day", "mean_slope", "mean_curvature")[: len(self.mean_shapes)]
+        return [*of_mean, *("scale", "scale_slope")[: len(self.scale_shapes)]]
+
+    def means_and_scales(
+        self, statistics: np.ndarray, mean_variance: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each of shape (durations, places). Doubt about the mean widens the scale."""
+        means = combine(self.mean_shapes.T, statistics[: len(self.mean_shapes)])
+        low, high = np.multiply.outer(_SCALE_RANGE, self.scale_shapes[0, :, None])
+        scales = combine(self.scale_shapes.T, statistics[len(self.mean_shapes) :]).clip(low, high)
+        return means, np.sqrt(scales**2 + mean_variance / _VARIANCE_PER_SCALE)
+
+    def scale_error(self, variances: np.ndarray) -> np.ndarray:
+        """The standard error of the scale at a typical duration, over the network's scale."""
+        squares = np.mean((self.scale_shapes / self.scale_shapes[0]) ** 2, axis=1)
+        return np.sqrt(combine(squares[np.newaxis], variances[len(self.mean_shapes) :])[0])
+
+    def mean_errors(self, variances: np.ndarray) -> np.ndarray:
+        """The standard error of each duration's mean, shape (durations, places)."""
+        return np.sqrt(combine(self.mean_shapes.T**2, variances[: len(self.mean_shapes)]))
+
+
+def combine(weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """``weights @ rows``, rounded the same way however many places the rows hold."""
+    total = np.zeros((len(weights), rows.shape[1]))
+    for column, row in zip(weights.T, rows, strict=True):
+        total += np.multiply.outer(column, row)
+    return total
+
+
+def gauge_statistics(
+    points_m: np.ndarray, logs: np.ndarray, durations_min: np.ndarray, min_years: int
+) -> tuple[DurationBasis, list[Means]]:
+    """Every gauge's statistics, in the order of ``DurationBasis.names``."""
+    log_days = np.log(durations_min / durations_min[0])
+    has_day, whole = np.isfinite(logs[:, :, 0]), np.isfinite(logs).all(axis=2)
+    whole &= whole.sum(axis=1, keepdims=True) >= min_years
+    years = whole.sum(axis=1).clip(2)[:, None, None]
+    kept = np.where(whole[:, :, None], logs, 0)
+    deviations = np.abs(kept - kept.sum(axis=1, keepdims=True) / years)
+    deviations *= np.sqrt(years / (years - 1))
+    basis = _basis(log_days, deviations[whole].mean(axis=0).clip(1e-6))
+    slopes = (kept - kept[:, :, :1]) @ np.linalg.pinv(basis.mean_shapes[1:])
+    typical = basis.scale_shapes[0]
+    scales = (deviations / typical) @ np.linalg.pinv(basis.scale_shapes / typical)
+    mean_1day = YearNeighbours(points_m, has_day).means(logs[:, :, 0])
+    others = np.moveaxis(np.concatenate([slopes, scales], axis=2), 2, 0)
+    return basis, [mean_1day, *map(YearNeighbours(points_m, whole).means, others)]
+
+
+def _basis(log_days: np.ndarray, typical_scales: np.ndarray) -> DurationBasis:
+    if len(log_days) == 1:
+        return DurationBasis(log_days, np.ones((1, 1)), typical_scales[np.newaxis])
+    linear = log_days / log_days[-1]
+    quadratic = linear**2 - linear * (linear @ linear**2) / (linear @ linear)
+    mean_shapes = np.array([np.ones_like(linear), linear, quadratic][: len(log_days)])
+    centred = linear - linear.mean()
+    return DurationBasis(
+        log_days, mean_shapes, np.array([typical_scales, typical_scales * centred])
+    )
+
+
+@dataclass(frozen=True)
+class StatisticMaps:
+    terrain: Terrain | None
+    uses_saar: bool
+    basis: DurationBasis
+    surfaces: list[PooledSurface]  # in the order of basis.names
+    neighbours: int
+
+    def at(self, places: Places) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Means and scales, of shape (durations, places), and the variance of each statistic.
+
+        Places need ``dem_m`` and ``saar_mm`` if the gauges had them, and may have ``saar_error``.
+        """
+        covariates = Covariates.at(places, self.terrain, self.uses_saar)
+        statistics, variances = predict(self.surfaces, covariates, self.neighbours)
+        variances += _through_saar(self.surfaces, places.get("saar_error", 0))
+        return *self.basis.means_and_scales(statistics, variances[0]), variances
+
+    def describe(self) -> dict[str, dict[str, Any]]:
+        named = zip(self.basis.names, self.surfaces, strict=True)
+        return {name: surface.describe() for name, surface in named}
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Each gauge's log maxima, against the maps as they would be without that gauge."""
+
+    residuals: np.ndarray  # (gauges, years, durations): less the mapped mean
+    scales: np.ndarray  # (gauges, 1, durations)
+
+
+def reachable(stations: pd.DataFrame, terrain: Terrain | None) -> pd.DataFrame:
+    """The stations from ``map_pooled_saar`` that have every covariate."""
+    uses_saar = bool(stations["mapped_saar_mm"].notna().any())
+    needed = ["dem_m"] * (terrain is not None) + ["mapped_saar_mm"] * uses_saar
+    return stations.dropna(subset=needed).sort_index()
+
+
+def common_durations_min(maxima: pd.DataFrame, first_min: float, last_min: float) -> list[float]:
+    """The first duration, and those up to the last that have over half as many maxima."""
+    counts = maxima["duration_min"].value_counts().sort_index().loc[first_min:last_min]
+    return sorted({first_min, *counts.index[counts > counts.get(first_min, 0) / 2]})
+
+
+def checked_series(
+    maxima: pd.DataFrame,
+    station_ids: pd.Index,
+    durations_min: list[float],
+    min_years: int,
+    key: str,
+) -> MaximaSeries:
+    """``key`` is the setting behind ``min_years``."""
+    series = MaximaSeries.of(maxima, station_ids, durations_min, min_years)
+    usable = int(np.sum(np.isfinite(series.depth_mm).all(axis=2).sum(axis=1) >= min_years))
+    if usable < FEWEST_GAUGES:
+        raise InputError(
+            f"{usable} of {len(station_ids)} gauges have {min_years} years ({key}) of maxima for "
+            f"{', '.join(map(duration_label, durations_min))}, and a map needs at least "
+            f"{FEWEST_GAUGES}"
+        )
+    return series
+
+
+def map_statistics(
+    gauges: pd.DataFrame,
+    series: MaximaSeries,
+    terrain: Terrain | None,
+    min_years: int,
+    neighbours: int,
+    options: SurfaceOptions,
+) -> tuple[StatisticMaps, LeftOut, np.ndarray]:
+    """From ``reachable`` gauges. Also says of each whether its maxima were used."""
+    uses_saar = bool(gauges["mapped_saar_mm"].notna().any())
+
+    def covariates(saar_mm: pd.Series) -> Covariates:
+        return Covariates.at(gauges.assign(saar_mm=saar_mm), terrain, uses_saar)
+
+    logs = winsorised_logs(series)
+    own = covariates(gauges["saar_mm"].fillna(gauges["mapped_saar_mm"]))
+    basis, means = gauge_statistics(own.points_m, logs, series.durations_min, min_years)
+    surfaces = [PooledSurface.fit(own, statistic, options) for statistic in means]
+    ungauged = covariates(gauges.get("left_out_saar_mm", gauges["mapped_saar_mm"]))
+    statistics, variances = predict_left_out(surfaces, ungauged, neighbours)
+    variances += _through_saar(surfaces, gauges.get("left_out_saar_error", 0))
+    centres, scales = basis.means_and_scales(statistics, variances[0])
+    residuals = logs - centres.T[:, None]
+    residuals[np.concatenate([surface.outliers for surface in surfaces])] = np.nan
+    used = np.isfinite(means[0].values)
+    used[surfaces[0].outliers] = False
+    if len(outliers := gauges.index[surfaces[0].outliers]):
+        log.warning(
+            "left out of the maps, as their maxima are far from what their neighbours imply: "
+            "gauges %s; check their units and positions",
+            ", ".join(outliers),
+        )
+    maps = StatisticMaps(terrain, uses_saar, basis, surfaces, neighbours)
+    return maps, LeftOut(residuals, scales.T[:, None]), used
+
+
+def _through_saar(surfaces: list[PooledSurface], saar_error: object) -> np.ndarray:
+    """The variance that an error in SAAR passes on to each statistic."""
+    return np.outer([surface.saar_slope for surface in surfaces], np.asarray(saar_error)) ** 2
