@@ -9,7 +9,7 @@ from raingrid.readers.rain.contents import Contents, Gauges, gauges_in, places_b
 from raingrid.readers.rain.stations import add_stations, add_stations_in_records, position_columns
 from raingrid.readers.services.flags import each_cell, flags_in, marked, status_of
 from raingrid.readers.services.long_files import read_columns
-from raingrid.readers.services.noaa_hpd import FAILED_CHECK
+from raingrid.readers.services.noaa_hpd import FAILED_CHECK, PART_MISSING
 from raingrid.readers.tables import dates, numbers
 from raingrid.readers.tables.cells import Table
 from raingrid.readers.tables.delimited import header_with
@@ -29,7 +29,11 @@ _COLUMNS = (  # of some 240
 )
 _SPECIAL_REPORT = re.compile(r"FM-?16|SPECI|SAOSP")
 _HPD_SOURCE = "382"  # has the quality flags of the Hourly Precipitation Data
+# The codes are those of Tables 2 and 3 of the documentation, version 1.1.0.
 _SUSPECT_OR_WRONG = "2367"  # the quality codes of other sources
+_SOURCES_WHERE_5_IS_REMOVED = ("220", "221", "222", "223", "347", "348")  # elsewhere it has passed
+# Inaccurate, the end of an accumulation of unstated length, and incomplete. 4-hr-accum is not one.
+_NOT_AN_HOUR = re.compile(r"[14IJ](?!\w|-?hr)")
 _LAST_QUARTER_MIN = 15
 
 
@@ -54,10 +58,12 @@ def read(source: Source, contents: Contents) -> None:
         for name in ("Measurement", "Quality", "Source")
     )
     from_hpd = origin == _HPD_SOURCE
+    failed = np.where(from_hpd, marked(quality, FAILED_CHECK), marked(quality, _SUSPECT_OR_WRONG))
+    removed = (quality == "5") & np.isin(origin, _SOURCES_WHERE_5_IS_REMOVED)
+    unusable = [code for code in np.unique(measurement) if _NOT_AN_HOUR.match(code)]
+    part_missing = (quality == PART_MISSING) | (measurement == PART_MISSING)
     status = status_of(
-        suspect=np.where(
-            from_hpd, marked(quality, FAILED_CHECK), marked(quality, _SUSPECT_OR_WRONG)
-        ),
+        suspect=failed | removed | part_missing | np.isin(measurement, unusable),
         accumulated=(np.char.find(measurement, "accum") >= 0) | (from_hpd & (quality == "A")),
         estimated=early | (measurement == "E"),
     )

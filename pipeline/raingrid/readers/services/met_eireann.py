@@ -18,7 +18,9 @@ from raingrid.readers.tables.sources import Source
 NAME = "Met Éireann"
 IRISH_GRID = "EPSG:29903"
 
-_RECORDS = re.compile(rb"^\W*(date\W+ind|year\W+month\W+(ind|meant))\W.*\brain\b", re.I | re.M)
+_RECORDS = re.compile(
+    rb"^(?=.*\b(?:date|month)\b)(?=.*\b(?:ind|meant)\b)(?=.*\brain\b)[\w \t,;.\"]+\r?$", re.I | re.M
+)
 _STATIONS = header_with("county", "station_name", "name", "easting", "open_year")
 _PLAIN_HEADER = re.compile(rb"\n((?:date|year,month),[a-z_,]*)\n")
 _NAME = re.compile(r"Station Name:([^\n\t;]*)")
@@ -26,8 +28,8 @@ _POSITION = re.compile(r"Height: *(-?[\d.]+) M\W*?Latitude: *([\d.]+)\W*?Longitu
 # A name with a comma in it, between the number and the seven fields that follow the name.
 _SPLIT_NAME = re.compile(rb'^([^,\n]*,\d+,)([^,\n"]*,[^\n"]*?)((?:,[-\d.(nul)]+){7},?)$', re.M)
 
-# Rain's indicator, by its value. The weather stations' key is published with the data. That of
-# the rainfall gauges is inferred; 8 is unexplained, so its values are not counted as observed.
+# Rain's indicator, by its value. The weather stations' key is KeyDaily.txt. That of the rainfall
+# gauges, KeyDly_Rain.txt, confirms 0, 1, 4 and 5. The rest is inferred, so none counts as observed.
 _STATION_STATUS = np.isin(np.arange(10), (4, 5, 6, 7)) * np.uint8(Status.ESTIMATED)
 _GAUGE_STATUS = np.isin(np.arange(10), (1, 3, 5, 8, 9)) * np.uint8(Status.ESTIMATED)
 _NOT_AVAILABLE = 8  # at a weather station
@@ -64,6 +66,8 @@ def _read_as_published(source: Source, gauges: Gauges, contents: Contents) -> bo
         return False
     rain = names.index(b"rain")
     indicator = rain - 1 if names[rain - 1] == b"ind" else -1
+    if indicator < 0 and b"ind" in names:
+        return False
     monthly = names[0] == b"year"
     columns = scan(source.text, header.end(), len(names), indicator, rain, monthly)
     if columns is None:
@@ -113,10 +117,20 @@ def _read_as_table(source: Source, gauges: Gauges, contents: Contents) -> None:
 
 
 def _indicators(table: Table, rain: int) -> np.ndarray:
-    """Of the several columns headed ind, rain's is the one just before it."""
-    if not re.fullmatch(r"ind(\.\d+)?|irain", table.header[rain - 1].lower()):
+    """Rain's indicator is the only column headed ind or, of several, the one just before rain."""
+    headings = [heading.lower() for heading in table.header]
+    columns = [n for n, each in enumerate(headings) if re.fullmatch(r"ind(\.\d+)?|irain", each)]
+    if "irain" in headings:
+        columns = [headings.index("irain")]
+    elif rain - 1 in columns:
+        columns = [rain - 1]
+    if not columns:
         return np.zeros(len(table), np.uint8)
-    marks = numbers.numbers(table, rain - 1)
+    if len(columns) > 1:
+        raise table.source.error(
+            "several columns are headed ind, and none is just before rain; head rain's own irain"
+        )
+    marks = numbers.numbers(table, columns[0])
     return np.where((marks >= 0) & (marks <= 9), marks, 0).astype(np.uint8)
 
 

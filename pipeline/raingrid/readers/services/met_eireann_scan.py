@@ -1,7 +1,8 @@
 """A compiled reader for Met Éireann's daily and monthly rows, of which Ireland has 17 million.
 
 It takes only what is exactly as the service writes it. For anything else it gives up, and the
-general reader either reads the file or names the line at fault.
+general reader either reads the file or names the line at fault. On the daily archive it is over ten
+times as fast as that reader.
 """
 
 import numpy as np

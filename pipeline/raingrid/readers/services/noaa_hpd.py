@@ -20,7 +20,7 @@ NAME = "NOAA hourly and 15-minute precipitation"
 
 FAILED_CHECK = "XNYKGOZDQR"  # quality flags
 _ACCUMULATED = "A"  # as either flag
-_PART_MISSING = "q"
+PART_MISSING = "q"  # the total leaves out one of its quarter hours, or more
 
 _HEADER = header_with("hr00val|0000val", "hr23val|2345val")
 _FIXED = re.compile(rb"\s*[A-Z]{2}\w{9}\d{8}([HQ])PCP")  # a .hly or .15m file
@@ -52,7 +52,7 @@ def read(source: Source, contents: Contents) -> None:
                 flags_in(table, table.headed(found[1] + flag)) for flag in ("MF", "QF")
             )
             total = (measurement == _ACCUMULATED) | (quality == _ACCUMULATED)
-            status.append(status_of(marked(quality, FAILED_CHECK), total, quality == _PART_MISSING))
+            status.append(status_of(marked(quality, FAILED_CHECK + PART_MISSING), total))
     if not minute:
         raise table.lacks("rain_mm")
     source.unit = "0.01in"
