@@ -1,5 +1,6 @@
 """Help in plain words: an option shows what to type, not the Python type that will hold it."""
 
+from collections import Counter
 from collections.abc import Callable
 from enum import Enum
 from inspect import get_annotations
@@ -30,7 +31,16 @@ class _Plain:
 
 
 class PlainCommand(_Plain, TyperCommand):
-    pass
+    def parse_args(self, context: Any, args: list[str]) -> list[str]:
+        """Refuse an option that is repeated but takes one value, as only the last would count."""
+        *_, given = self.make_parser(context).parse_args(list(args))
+        for option, count in Counter(given).items():
+            if count > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+                context.fail(
+                    f"{option.opts[0]} takes one value, and was given {count} times; "
+                    "run the command once for each"
+                )
+        return super().parse_args(context, args)
 
 
 class PlainGroup(_Plain, TyperGroup):
