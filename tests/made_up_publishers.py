@@ -30,6 +30,7 @@ _COUNTRIES = [
     ("Israel", "IL", "ISR", "-99", [box(34.3, 29.5, 35.6, 33.3)]),
     ("Norway", "NO", "NOR", "-99", [box(5, 58, 12, 64)]),
     ("France", "FR", "FRA", "FR", [box(-1, 43, 7, 49), box(8.5, 41, 9.5, 43), box(-54, 2, -52, 6)]),
+    ("Puerto Rico", "PR", "PRI", "RQ", [box(-67.2, 17.95, -65.6, 18.5)]),
     ("Kosovo", "XK", "-99", "KV", [box(20, 42, 21.8, 43.2)]),
 ]
 
@@ -39,6 +40,8 @@ class Gauge(NamedTuple):
     lon: float
     lat: float
     years: int = 12  # ending in 2020
+    source: str = "E"  # GHCN-Daily's source flag
+    read_at: str = ""
 
     @property
     def path(self):
@@ -92,11 +95,13 @@ def copernicus(lats, lons, heights=height_m):
 
 def rain(gauge, step="D"):
     """In mm, and wettest in March and April, where the default rainfall year would start."""
-    times = pd.date_range(f"{2021 - gauge.years}-01-01", "2020-12-31 23:00", freq=step)
+    times = pd.date_range(f"{2021 - gauge.years}-01-01", "2020-12-31")
     random = np.random.default_rng(list(gauge.id.encode()))
     chance = 0.35 + 0.3 * np.cos(2 * np.pi * (times.day_of_year.to_numpy() - 90) / 365)
-    chance, mean_mm = (chance, 10) if step == "D" else (chance / 5, 2)
-    depths_mm = random.exponential(mean_mm, len(times)) * (random.random(len(times)) < chance)
+    depths_mm = random.exponential(10, len(times)) * (random.random(len(times)) < chance)
+    if step == "h":  # most of a day's rain falls in a few hours
+        depths_mm = (depths_mm[:, None] * random.dirichlet([0.1] * 24, len(times))).ravel()
+        times = pd.date_range(times[0], periods=len(depths_mm), freq="h")
     return pd.Series(depths_mm.round(1), times)
 
 
@@ -117,7 +122,8 @@ def ghcn_daily(gauges):
     for gauge in gauges:
         depths_mm = rain(gauge)
         days = zip(depths_mm.index.strftime("%Y%m%d"), depths_mm, strict=True)
-        lines = [f"{gauge.id},{day},PRCP,{10 * mm:.0f},,,E,\n" for day, mm in days]
+        flags = f",,{gauge.source},{gauge.read_at}"
+        lines = [f"{gauge.id},{day},PRCP,{10 * mm:.0f},{flags}\n" for day, mm in days]
         lines.append(f"{gauge.id},20201231,TMAX,250,,,E,\n")
         files[gauge.path] = gzip.compress("".join(lines).encode(), 1)
     return files

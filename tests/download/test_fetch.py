@@ -173,14 +173,14 @@ def test_a_cut_download_is_not_saved_and_the_next_run_resumes_it(server, fetch, 
 def test_an_error_page_or_half_a_file_never_replaces_data(server, fetch, tmp_path, path, answer):
     fetch()
     before = dates(tmp_path)
-    server.faults[path] = [answer]
+    server.faults[path] = [answer] * 4
     with pytest.raises(ConnectionError, match=Path(path).name):
         fetch()
     assert dates(tmp_path) == before
 
 
 def test_a_failing_service_is_left_alone_and_the_others_are_fetched(server, fetch, tmp_path):
-    server.faults = {OPEN_DAILY: [403], "/met/webdata/StationDetails.csv": [None, 403]}
+    server.faults = {OPEN_DAILY: [403], "/met/webdata/StationDetails.csv": [None, *[403] * 4]}
     with pytest.raises(ConnectionError, match="403"):
         fetch()
     assert statuses(server, "/met/webdata/mly11.csv") == []

@@ -2,7 +2,10 @@
 
 import gzip
 import io
+import re
+import ssl
 import tomllib
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -16,6 +19,7 @@ from local_services import PAGE, dates, serving, statuses
 from made_up_publishers import Gauge
 from raingrid import __version__
 from raingrid.config.reading import Reading
+from raingrid.download.client import tls_context
 from raingrid.readers.network import read_network
 
 WEST, EAST = Gauge("FJ000000001", 179.5, -16.5), Gauge("FJ000000002", -179.6, -16.8)
@@ -122,6 +126,61 @@ def test_bad_answers_spoil_nothing_and_the_next_run_takes_up_the_rest(server, fe
     server.faults = {WEST.path: [PAGE], "/dem/tileList.txt": [PAGE]}
     assert fetch(status=1).count("may be an error page") == 2
     assert dates(tmp_path) == before
+
+
+def test_a_403_for_a_listed_file_is_retried_and_then_fails(server, fetch, tmp_path):
+    server.faults = {WEST.path: [403] * 3, EAST.path: [403] * 4}
+    assert f"{EAST.path}: the server answered 403" in fetch(status=1)
+    assert statuses(server, WEST.path) == [403, 403, 403, 200]
+    fetch()
+    assert ids_in(tmp_path) == [WEST.id, EAST.id, FOREIGN.id]
+
+
+def test_a_listed_gauge_that_has_no_file_is_named(server, fetch):
+    del server.files[EAST.path]
+    assert f"{EAST.path}: the service lists it, but has no such file" in fetch(status=1)
+
+
+def test_fetch_counts_the_usable_gauges_and_refuses_only_synoptic_ones(server, fetch, caplog):
+    server.files |= made_up.ghcn_daily([WEST, EAST._replace(source="S"), FOREIGN])
+    fetch()
+    assert "Found 2 usable gauges" in caplog.text and "runs to 2020" in caplog.text
+    assert "1 gauge had mostly estimates" in caplog.text
+    server.files |= made_up.ghcn_daily([gauge._replace(source="S") for gauge in GAUGES])
+    messages = fetch(status=2)
+    assert "source flag S" in messages and "inputs.gridded" in messages
+
+
+def test_certificates_are_trusted_where_the_system_has_none(monkeypatch, tmp_path):
+    for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"):
+        monkeypatch.setenv(name, str(tmp_path / "absent"))
+    assert ssl.create_default_context().cert_store_stats()["x509_ca"] == 0
+    assert tls_context.__wrapped__().cert_store_stats()["x509_ca"] > 50
+
+
+def test_the_readmes_example_from_fetch_to_point(server, run, tmp_path, monkeypatch):
+    """Puerto Rico's gauges are cooperative ones, read at 8 am, and it has an hourly airport."""
+    places = np.random.default_rng(1).uniform([-67.1, 18.0], [-65.7, 18.45], (8, 2))
+    daily = [Gauge(f"RQC0066{n:04}", *at, 15, "7", "0800") for n, at in enumerate(places)]
+    synoptic = Gauge("RQW00011600", -66.5, 18.2, 15, "S")
+    airport = Gauge("RQW00011641", -66.0, 18.43, 10)
+    server.files |= made_up.ghcn_daily([*daily, synoptic]) | made_up.ghcn_hourly([airport])
+    server.files |= made_up.copernicus([17, 18], [-68, -67, -66])
+    monkeypatch.chdir(tmp_path)
+    readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
+    fetching, building, asking = (
+        re.search(rf"^raingrid ({command} .*puerto-rico.*)", readme, re.M)[1].split()
+        for command in ("fetch", "build", "point")
+    )
+    run(*fetching, "--pause=0")
+    run(*building, "--set=grid.cell_m=8000", "--set=outputs.return_periods=[2]")
+    found = pd.read_csv(io.StringIO(run(*asking, "--format=csv")))
+    assert (found["lower_mm"] < found["depth_mm"]).all()
+    assert synoptic.id not in ids_in(tmp_path / "puerto-rico/build")
+    maxima = pd.read_csv(tmp_path / "puerto-rico/build/maxima.csv").query("duration_min == 60")
+    hours_mm = made_up.rain(airport, "h")
+    assert set(maxima["station_id"]) == {airport.id}
+    assert maxima["depth_mm"].round(1).isin(hours_mm).all() and len(maxima) >= 9
 
 
 def test_a_server_that_asks_for_a_long_wait_is_asked_nothing_more(server, fetch):

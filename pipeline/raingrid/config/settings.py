@@ -47,6 +47,8 @@ class Inputs(Section):
     """Polygons outside which there are no values."""
     catchments: Paths = []
     """Polygons to give areal depths for."""
+    places: Paths = []
+    """Named points for the page and the sheet, in place of the gazetteer's towns."""
     areal_reduction: Paths = []
     """Factors from `raingrid areal-reduction`, in place of the formula."""
     temperature: Paths = []

@@ -1,14 +1,18 @@
 """Polite downloads over HTTP, one at a time, with retries and resuming (RFC 9110)."""
 
 import logging
+import ssl
 import time
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
+from functools import cache
 from http.client import HTTPException, HTTPResponse, IncompleteRead
 from pathlib import Path
 from urllib.error import HTTPError
 from urllib.parse import urlsplit
 from urllib.request import Request, urlopen
+
+import certifi
 
 from raingrid import __version__
 from raingrid.errors import InputError
@@ -18,7 +22,8 @@ log = logging.getLogger(__name__)
 
 # By the header that the server gives, the header that asks whether it still holds.
 _CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
-_WORTH_RETRYING = (408, 416, 429, 500, 502, 503, 504)
+_FORBIDDEN = 403  # from a server that limits requests, and from an object store for a missing file
+_WORTH_RETRYING = (_FORBIDDEN, 408, 416, 429, 500, 502, 503, 504)
 _ATTEMPTS = 4
 _LONGEST_WAIT_S = 300
 _LARGEST_BYTES = 500_000_000
@@ -37,6 +42,11 @@ class FetchError(ConnectionError):
     def is_absent(self) -> bool:
         return self.status in (404, 410)
 
+    @property
+    def may_be_absent(self) -> bool:
+        """Only an unlisted file's error has the status 403, as a listed one's is retried."""
+        return self.is_absent or self.status == _FORBIDDEN
+
 
 class AskedToWait(FetchError):
     """The server wants a longer rest than a fetch will wait for."""
@@ -45,9 +55,9 @@ class AskedToWait(FetchError):
 class _Interrupted(Exception):
     """A failure that another attempt may not meet."""
 
-    def __init__(self, cause: str, wait_s: float = 0) -> None:
+    def __init__(self, cause: str, wait_s: float = 0, status: int | None = None) -> None:
         super().__init__(cause)
-        self.wait_s = wait_s
+        self.wait_s, self.status = wait_s, status
 
 
 @dataclass(frozen=True)
@@ -55,14 +65,19 @@ class Client:
     timeout_s: float
     pause_s: float  # before each request; before a retry, 10, 20 and then 40 times as long
 
-    def download(self, url: str, part: Path, held: Version) -> Version | None:
-        """Fill ``part`` and return its version, or None if the server still has the one held."""
+    def download(self, url: str, part: Path, held: Version, listed: bool) -> Version | None:
+        """Fill ``part`` and return its version, or None if the server still has the one held.
+
+        A 403 is retried if the service has ``listed`` the file. Otherwise it may mean no such file.
+        """
         attempt, wait_s = 0, self.pause_s
         while True:
             time.sleep(wait_s)
             try:
                 return self._attempt(url, part, held)
             except _Interrupted as failure:
+                if failure.status == _FORBIDDEN and not listed:
+                    raise FetchError(url, str(failure), _FORBIDDEN) from None
                 wait_s = max(failure.wait_s, 10 * self.pause_s * 2**attempt)
                 attempt += 1
                 if failure.wait_s > _LONGEST_WAIT_S:
@@ -77,7 +92,8 @@ class Client:
         headers = {"User-Agent": f"raingrid/{__version__}"} | _resuming(url, part, read_json(note))
         headers |= {_CONDITIONS[name]: value for name, value in held.items()}
         try:
-            response = urlopen(Request(url, headers=headers), timeout=self.timeout_s)
+            request = Request(url, headers=headers)
+            response = urlopen(request, timeout=self.timeout_s, context=tls_context())
         except HTTPError as error:
             error.close()
             if error.code == 304 and held:
@@ -86,7 +102,8 @@ class Client:
                 part.unlink(missing_ok=True)
             cause = f"the server answered {error.code} {error.reason}"
             if error.code in _WORTH_RETRYING:
-                raise _Interrupted(cause, _seconds(error.headers["Retry-After"])) from None
+                wait_s = _seconds(error.headers["Retry-After"])
+                raise _Interrupted(cause, wait_s, error.code) from None
             raise FetchError(url, cause, error.code) from None
         except (OSError, HTTPException) as error:
             raise _Interrupted(str(getattr(error, "reason", error))) from None
@@ -101,6 +118,14 @@ class Client:
         version = read_json(note)["version"]
         note.unlink()
         return version
+
+
+@cache
+def tls_context() -> ssl.SSLContext:
+    """Trusts the system's certificates and certifi's, as python.org's macOS build has none."""
+    context = ssl.create_default_context()
+    context.load_verify_locations(certifi.where())
+    return context
 
 
 def base_address(url: str) -> str:

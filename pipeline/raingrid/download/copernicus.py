@@ -53,9 +53,11 @@ def _listed(path: Path) -> set[str]:
     return set(names)
 
 
-def _fetch_tile(mirror: Mirror, base_url: str, corner: Corner) -> Path:
+def _fetch_tile(mirror: Mirror, base_url: str, corner: Corner, listed: bool = True) -> Path:
     tile = _tile_name(*corner)
-    return mirror.fetch_aside(f"tiles/{tile}.tif", f"{base_url}/{tile}/{tile}.tif", check_geotiff)
+    name = f"{STATE}/tiles/{tile}.tif"
+    mirror.fetch(name, f"{base_url}/{tile}/{tile}.tif", check_geotiff, listed)
+    return mirror.directory / name
 
 
 def fetch_elevation(
@@ -67,11 +69,9 @@ def fetch_elevation(
     tiles, holes = [], []
     for corner in track(corners, len(corners), "elevation tiles"):
         try:
-            _fetch_tile(mirror, base_url, corner)
+            _fetch_tile(mirror, base_url, corner, listed=corners[corner])
         except FetchError as error:
-            # A bucket may answer 403 for what it lacks.
-            is_sea = error.is_absent or (error.status == 403 and not corners[corner])
-            if not is_sea:
+            if not error.may_be_absent:
                 raise  # a mosaic with a hole would pass for one with sea there
         tile = _tile_name(*corner)
         if (stored := mirror.directory / STATE / "tiles" / f"{tile}.tif").exists():

@@ -58,7 +58,7 @@ def fetch_records(mirror: Mirror, base_url: str, product: Product, min_years: in
     ]
     log.info("DWD, %s: %s", product.folder, counted(len(dict(files)), "gauge"))
     absent = fetch_gauge_files(mirror, [file for _, file in files], fetch_list)
-    if absent:  # as when the year's new files replace the old during a fetch
+    if absent:  # even one, as the year's new files may be replacing the old during the fetch
         cause = f"{len(absent)} of the files that it lists are not there, such as {absent[0]}"
         mirror.failures.append(f"{url}: {cause}")
     held = {

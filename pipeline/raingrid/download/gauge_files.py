@@ -13,6 +13,7 @@ from raingrid.progress import track
 log = logging.getLogger(__name__)
 
 _MOST_FAILURES_IN_A_ROW = 25
+_MOST_ABSENT_SHARE = 0.05
 
 
 class GaugeFile(NamedTuple):
@@ -21,13 +22,15 @@ class GaugeFile(NamedTuple):
     name: str  # its place in the folder
     urls: Sequence[str]  # where it may be, the likeliest first
     check: Callable[[Path], object]  # raises ValueError for a bad download, and may tidy a good one
+    listed: bool = True  # whether the service's inventory says that the file exists
 
 
 def fetch_gauge_files(
     mirror: Mirror, files: Sequence[GaugeFile], probe: Callable[[], object]
 ) -> list[str]:
-    """Returns the names of those that do not exist. One that fails is added to the failures.
+    """Fetch each file, and return the names of those that do not exist.
 
+    A file that fails is added to the mirror's failures, and so is a listed one that is absent.
     ``probe`` asks the service for something that it surely has, and raises if it is down.
     """
     absent, in_a_row = [], 0
@@ -35,7 +38,7 @@ def fetch_gauge_files(
         errors = _fetch_from_any(mirror, file)
         if not all(error.is_absent for error in errors):
             probe()
-        faults = [error for error in errors if not _may_be_absent(error)]
+        faults = [error for error in errors if not error.may_be_absent]
         in_a_row = in_a_row + 1 if faults else 0
         if faults:
             mirror.failures.append(str(faults[0]))
@@ -45,6 +48,13 @@ def fetch_gauge_files(
             raise FetchError(file.urls[0], f"stopped after {in_a_row} files failed in a row")
     if gone := [name for name in absent if (mirror.directory / name).exists()]:
         log.warning("kept, though no longer published: %s", ", ".join(gone))
+    listed = {file.name: file.urls[0] for file in files if file.listed}
+    lost = [listed[name] for name in absent if name in listed and name not in gone]
+    # Inventories lag a little behind their files, and that must not fail every scheduled fetch.
+    if len(lost) > _MOST_ABSENT_SHARE * len(listed):
+        mirror.failures += [f"{url}: the service lists it, but has no such file" for url in lost]
+    elif lost:
+        log.warning("listed, but not published: %s", ", ".join(lost))
     return absent
 
 
@@ -53,22 +63,17 @@ def _fetch_from_any(mirror: Mirror, file: GaugeFile) -> list[FetchError]:
     errors = []
     for url in file.urls:
         try:
-            mirror.fetch(file.name, url, file.check)
+            mirror.fetch(file.name, url, file.check, file.listed)
         except AskedToWait:
             raise
         except FetchError as error:
             errors.append(error)
             # The next address may hold an older file, which must not replace a newer one.
-            if not _may_be_absent(error) and (mirror.directory / file.name).exists():
+            if not error.may_be_absent and (mirror.directory / file.name).exists():
                 break
         else:
             return []
     return errors
-
-
-def _may_be_absent(error: FetchError) -> bool:
-    """Object stores answer 403 for a missing file. The probe rules out a ban."""
-    return error.is_absent or error.status == 403
 
 
 def write_compressed(content: bytes, path: Path) -> None:

@@ -85,8 +85,6 @@ def fetch_records(mirror: Mirror, base_url: str, stations: pd.DataFrame) -> pd.D
     held = [(mirror.directory / file.name).exists() for file in files]
     if files and (len(absent) == len(files) or not any(held)):
         raise FetchError(base_url, "no gauge's file could be had here")
-    if absent:
-        log.warning("no file is published for %d of them, such as %s", len(absent), absent[0])
     return stations.loc[held]
 
 

@@ -57,7 +57,9 @@ def fetch_records(
         for key, own in files.items()
         if any(_has_rows(mirror.directory / file.name) for file in own)
     ]
-    if not with_rain:
+    if with_rain:
+        log.info("GHCNh: %d of the %d stations report hourly rain", len(with_rain), len(files))
+    else:
         log.warning("no GHCNh station here has hourly rain in %d years or more", min_years)
     return stations.loc[with_rain]
 

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from raingrid.download import copernicus, met_eireann
 from raingrid.download.client import Client, FetchError, base_address
 from raingrid.download.mirror import Mirror, fetching
-from raingrid.download.project import write_config, write_credits
+from raingrid.download.project import report_usable_gauges, write_config, write_credits
 from raingrid.readers.services.met_eireann import IRISH_GRID
 
 # By south-west corner: whether a tile holds so much land that it must exist.
@@ -70,6 +70,8 @@ def fetch_ireland(
             _fetch_catchments(mirror, epa_url)
         has_hours = hourly and any(directory.glob("hourly/*"))
         write_config(mirror, _SETTINGS | {"inputs.subdaily": has_hours and "hourly"}, _CREDITS)
+        if not mirror.failures:
+            report_usable_gauges(sorted(directory.glob("daily/*.csv")))
 
 
 def _fetch_terrain(mirror: Mirror, base_url: str) -> None:

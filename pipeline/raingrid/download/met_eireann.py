@@ -40,7 +40,7 @@ def fetch_records(mirror: Mirror, base_url: str, hourly: bool) -> None:
         name = kind.format(number)
         folders = ("webdatac", "webdata") if stations[number] else ("webdata", "webdatac")
         urls = [f"{base_url}/{folder}/{Path(name).name}" for folder in folders]
-        return GaugeFile(name, urls, _check_record)
+        return GaugeFile(name, urls, _check_record, listed=False)  # many stations have no file
 
     files = [gauge_file(kind, number) for number in stations for kind in (_DAILY, _MONTHLY)]
     absent = fetch_gauge_files(mirror, files, fetch_table)

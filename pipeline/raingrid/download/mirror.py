@@ -44,13 +44,18 @@ class Mirror:
             self.outcomes[name] = "kept"
         return is_theirs
 
-    def fetch(self, name: str, url: str, check: Callable[[Path], object]) -> None:
-        """Bring a file up to date. ``check`` raises ValueError for what is not that data."""
+    def fetch(
+        self, name: str, url: str, check: Callable[[Path], object], listed: bool = True
+    ) -> None:
+        """Bring a file up to date. ``check`` raises ValueError for what is not that data.
+
+        ``listed`` says that the file should exist, so that a refusal is worth another attempt.
+        """
         if not name.startswith(STATE) and self.keeps(name):
             return
         held = self._record(name)["version"] if self._is_current(name, url) else {}
         part = self._part(name)
-        version = self.client.download(url, part, held)
+        version = self.client.download(url, part, held, listed)
         if version is None:
             self.outcomes.setdefault(name, "unchanged")
             return

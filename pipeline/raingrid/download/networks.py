@@ -12,7 +12,13 @@ from raingrid.download.client import Client, FetchError, base_address
 from raingrid.download.countries import find_country
 from raingrid.download.elevation import ELEVATION, fetch_elevation
 from raingrid.download.mirror import Mirror, fetching
-from raingrid.download.project import CONFIG, start_month, write_config, write_credits
+from raingrid.download.project import (
+    CONFIG,
+    report_usable_gauges,
+    start_month,
+    write_config,
+    write_credits,
+)
 from raingrid.download.region import BOUNDARY, Region
 from raingrid.download.station_lists import save_stations
 from raingrid.errors import InputError
@@ -178,3 +184,5 @@ def _finish(
         "outputs.title": f"Design rainfall for {region.name}",
     }
     write_config(mirror, settings, credits)
+    if not mirror.failures:
+        report_usable_gauges(daily_files)
