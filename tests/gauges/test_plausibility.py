@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from made_up_gauges import DAYS, day, days, depths, listed, prepared, region, series, weather
-from raingrid.gauges.quality.breaks import homogeneous_parts
-from raingrid.gauges.quality.repeats import repeated_values
-from raingrid.gauges.quality.world_records import most_possible_mm
+from raingrid.gauges.gap_codes import repeated_values
+from raingrid.gauges.scale_checks import homogeneous_parts
+from raingrid.gauges.screening import most_possible_mm
 
 YEARS = range(1990, 2002)
 ONE_DAY = {"durations": "1d"}

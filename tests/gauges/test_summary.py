@@ -3,20 +3,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from raingrid.gauges.quality import summary
-from raingrid.gauges.quality.summary import summarise
+from raingrid.gauges import quality_log
+from raingrid.gauges.quality_log import summarise
 from raingrid.gauges.records import FINDING_COLUMNS
 
 ROOT = Path(__file__).parents[2]
 
 
-def lines(*rows, usual_mm=(40,), seasonal=False):
+def lines(*rows, median_mm=(40,), seasonal=False):
     findings = pd.DataFrame(
         [(key, when, flag, 0.0, action, why) for key, when, flag, action, why in rows],
         columns=FINDING_COLUMNS,
     )
-    ids = [f"g{n}" for n in range(len(usual_mm))]
-    maxima = pd.DataFrame({"station_id": ids, "duration_min": 1440.0, "depth_mm": usual_mm})
+    ids = [f"g{n}" for n in range(len(median_mm))]
+    maxima = pd.DataFrame({"station_id": ids, "duration_min": 1440.0, "depth_mm": median_mm})
     return summarise(findings.astype({"reason": "str", "when": "str"}), maxima, seasonal)
 
 
@@ -37,8 +37,7 @@ def test_the_worst_comes_first_in_plain_words():
         "Left out 2 years at gauge z: rain out by a large factor, as if in the wrong unit",
         "Left out 5 years at gauges a, b, c and 2 more: too many missing readings",
         "Left out gauge y: its own words",
-        "Kept, but please check, 1 day at gauge a: "
-        "a very heavy fall that the neighbours hardly saw",
+        "Kept, but please check, 1 day at gauge a: a very heavy day that the neighbours hardly saw",
         "quality.csv lists each one, with the evidence",
     ]
 
@@ -49,11 +48,11 @@ def test_the_summary_stays_short():
 
 
 def test_a_unit_that_many_gauges_share_is_doubted():
-    assert "at 2 of 5 gauges" in lines(usual_mm=(40, 40, 40, 1.6, 1.5))[0]
-    assert "tenths" in lines(usual_mm=(400, 450))[0]
-    assert not lines(usual_mm=(1.6, 1.5), seasonal=True)
+    assert "at 2 of 5 gauges" in lines(median_mm=(40, 40, 40, 1.6, 1.5))[0]
+    assert "tenths" in lines(median_mm=(400, 450))[0]
+    assert not lines(median_mm=(1.6, 1.5), seasonal=True)
 
 
 def test_each_flag_that_is_summarised_is_in_the_reference():
     listed = re.findall(r"`(\w+)`", (ROOT / "docs/reference/findings.md").read_text("utf-8"))
-    assert {*summary._LEFT_OUT, *summary._KEPT} <= set(listed)
+    assert {*quality_log._LEFT_OUT, *quality_log._KEPT} <= set(listed)

@@ -6,9 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from raingrid.gauges.monthly_highest import monthly_highest_mm
 from raingrid.gauges.records import Series
-from raingrid.gauges.year_end import majority_maxima
+from raingrid.gauges.windows import majority_maxima, monthly_highest_mm
 
 
 def daily(falls_mm, first="1963-01-01", last="1964-12-31"):

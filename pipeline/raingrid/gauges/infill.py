@@ -1,4 +1,7 @@
-"""Missing days estimated from neighbours (Fitzgerald, Appendix B)."""
+"""Estimates of daily rain from neighbours: accumulations spread, and gaps filled.
+
+The methods are Fitzgerald's, Section 3.1 and Appendix B.
+"""
 
 import numpy as np
 
@@ -6,16 +9,75 @@ from raingrid.config.gauges import Infill
 from raingrid.config.period import Period
 from raingrid.gauges.archive import Archive
 from raingrid.gauges.neighbours import first_few
-from raingrid.gauges.quality.ledger import Ledger
+from raingrid.gauges.quality_log import QualityLog
 from raingrid.gauges.records import Status
-from raingrid.gauges.years import by_year
+from raingrid.gauges.years import by_year, day_label
+
+_LONGEST_DAYS = 35  # a gauge read monthly, a few days late
 
 _SIMILAR = 0.1  # B1: SAAR within about 10%
 _SHARED_MONTHS = 12
 _MOST_ESTIMATED_DAYS = 3
 
 
-def infill(archive: Archive, settings: Infill, period: Period, ledger: Ledger) -> None:
+def spread_accumulations(archive: Archive, settings: Infill, log: QualityLog) -> None:
+    """Share each total out as the rain fell at the nearest gauge that had any, or else evenly."""
+    index = archive.own_index(archive.has(Status.ACCUMULATED))
+    index = index[~np.isnan(archive.rain_mm[index])]
+    gauges, ends = archive.locate(index)
+    lengths = _lengths(archive, gauges, ends)
+    for length in np.unique(lengths):
+        rows = lengths == length
+        if length > _LONGEST_DAYS:
+            _drop(archive, index[rows], log)
+        elif length > 1:
+            days = ends[rows, None] + np.arange(1 - length, 1)
+            _spread(archive, gauges[rows], days, settings, log)
+    unspread = np.append(index[lengths == 1], archive.own_index(archive.has(Status.ACCUMULATING)))
+    archive.put(unspread, archive.rain_mm[unspread], Status.OBSERVED)
+
+
+def _lengths(archive: Archive, gauges: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The days in each total: those marked as its own or, with no marks, the gap before it."""
+    earlier = archive.index(gauges[:, None], ends[:, None] - np.arange(1, _LONGEST_DAYS + 1))
+    gap = np.logical_and.accumulate(np.isnan(archive.rain_mm[earlier]), axis=1)
+    marked = gap & (archive.status[earlier] == Status.ACCUMULATING)
+    farthest = _LONGEST_DAYS - marked[:, ::-1].argmax(axis=1)
+    return 1 + np.where(marked.any(axis=1), farthest, gap.sum(axis=1))
+
+
+def _drop(archive: Archive, index: np.ndarray, log: QualityLog) -> None:
+    reason = f"it ends a gap of over {_LONGEST_DAYS} days, too long to share out"
+    for gauge, day, total_mm in zip(*archive.locate(index), archive.rain_mm[index], strict=True):
+        log.note(archive.ids[gauge], day_label(day), "accumulation", total_mm, "dropped", reason)
+    archive.put(index, np.nan, Status.OBSERVED)
+
+
+def _spread(
+    archive: Archive, gauges: np.ndarray, days: np.ndarray, settings: Infill, log: QualityLog
+) -> None:
+    index = archive.index(gauges[:, None], days)
+    totals_mm = archive.rain_mm[index[:, -1]]
+    profiles, donors = np.ones(days.shape), np.full(len(days), -1)
+    for neighbours, distance_km in zip(archive.neighbours.T, archive.distance_km.T, strict=True):
+        if (donors >= 0).all():
+            break
+        rows = np.flatnonzero((donors < 0) & (distance_km[gauges] <= settings.max_distance_km))
+        theirs_mm = archive.measured_mm(neighbours[gauges[rows], None], days[rows])
+        # Skip a nearly dry donor, which would put the whole of a large total on one day.
+        wet = theirs_mm.sum(axis=1) > totals_mm[rows] / 5
+        profiles[rows[wet]], donors[rows[wet]] = theirs_mm[wet], neighbours[gauges[rows[wet]]]
+    shared_mm = totals_mm[:, None] * profiles / profiles.sum(axis=1, keepdims=True)
+    archive.put(index, shared_mm, Status.SPREAD)
+    for gauge, day, total_mm, donor in zip(gauges, days[:, -1], totals_mm, donors, strict=True):
+        how = f"as at gauge {archive.ids[donor]}" if donor >= 0 else "evenly, for want of a donor"
+        action, reason = "changed", f"spread over {days.shape[1]} days {how}"
+        if not settings.enabled:
+            action, reason = "dropped", f"the rain of {days.shape[1]} days, and infill is off"
+        log.note(archive.ids[gauge], day_label(day), "accumulation", total_mm, action, reason)
+
+
+def infill(archive: Archive, settings: Infill, period: Period, log: QualityLog) -> None:
     """Fill the gaps in the season's months, in years that stay within the share allowed.
 
     Donors are chosen before anything is filled, so an estimate never feeds another.
@@ -24,12 +86,12 @@ def infill(archive: Archive, settings: Infill, period: Period, ledger: Ledger) -
     missing = month_days - archive.count(~np.isnan(archive.rain_mm))
     spread = archive.count(archive.has(Status.SPREAD))
     estimated = archive.count(archive.has(Status.ESTIMATED))
-    sound = (missing == 0) & (spread == 0) & (estimated <= _MOST_ESTIMATED_DAYS)
+    complete = (missing == 0) & (spread == 0) & (estimated <= _MOST_ESTIMATED_DAYS)
     own = slice(archive.own_count)
     fillable = _fillable(missing[own] + spread[own], month_days, settings.max_share, period)
     gauges, columns = np.nonzero(fillable & (missing[own] > 0) & archive.read_daily[:, None])
     totals_mm, neighbours = archive.totals_mm(), archive.neighbours[gauges]
-    usable = sound[neighbours, columns[:, None]]
+    usable = complete[neighbours, columns[:, None]]
     usable &= archive.distance_km[gauges] <= settings.max_distance_km
     ratios = _long_term_ratios(totals_mm, gauges, neighbours)
     ratios[~first_few(usable, 10)] = np.nan
@@ -43,7 +105,7 @@ def infill(archive: Archive, settings: Infill, period: Period, ledger: Ledger) -
         ratios, donors_mm, archive.distance_km[gauges], totals_mm[gauges, columns], whole
     )
     donors = neighbours[np.arange(len(gauges)), chosen]
-    _fill(archive, gauges, columns, donors, target_mm, methods, ledger)
+    _fill(archive, gauges, columns, donors, target_mm, methods, log)
 
 
 def _fillable(
@@ -88,15 +150,15 @@ def _plan(
     # A total that is far from the neighbours' is a fault, or covers only a part of the month.
     has_total = (known_mm <= 3 * estimate_mm + 25) & (estimate_mm <= 3 * known_mm + 25)
     copied = similar.any(axis=1) & ~has_total
-    # The nearest lends its days, unless it was nearly dry and would put a month's rain on one.
+    # Use the nearest donor, unless it was nearly dry and would put a month's rain on one day.
     expected_mm = np.where(has_total, known_mm, estimate_mm)
-    telling = usable & (ratios * donors_mm >= expected_mm[:, None] / 3)
-    nearest = np.where(telling.any(axis=1), telling.argmax(axis=1), usable.argmax(axis=1))
+    wet_enough = usable & (ratios * donors_mm >= expected_mm[:, None] / 3)
+    nearest = np.where(wet_enough.any(axis=1), wet_enough.argmax(axis=1), usable.argmax(axis=1))
     chosen = np.where(copied, similar.argmax(axis=1), nearest)
     cases = [copied, ~has_total, whole]
     copied_mm = donors_mm[np.arange(len(chosen)), chosen]
     target_mm = np.select(cases, [copied_mm, estimate_mm, (estimate_mm + known_mm) / 2], known_mm)
-    target_mm[~copied & ~telling.any(axis=1)] = np.nan
+    target_mm[~copied & ~wet_enough.any(axis=1)] = np.nan
     return chosen, target_mm, np.select(cases, ["B1", "B2.1", "B2.2"], "B2.3")
 
 
@@ -107,7 +169,7 @@ def _fill(
     donors: np.ndarray,
     target_mm: np.ndarray,
     methods: np.ndarray,
-    ledger: Ledger,
+    log: QualityLog,
 ) -> None:
     """Give missing days the donor's, times the ratio of the month's depths."""
     index = archive.month_index(gauges, columns)
@@ -120,6 +182,4 @@ def _fill(
     whens = archive.calendar.months[columns].astype(str)
     for row in np.flatnonzero(days):
         reason = f"{days[row]} of its days from gauge {archive.ids[donors[row]]} ({methods[row]})"
-        ledger.note(
-            archive.ids[gauges[row]], whens[row], "infilled", added_mm[row], "changed", reason
-        )
+        log.note(archive.ids[gauges[row]], whens[row], "infilled", added_mm[row], "changed", reason)

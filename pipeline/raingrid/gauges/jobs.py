@@ -10,7 +10,7 @@ import pandas as pd
 from raingrid.config.gauges import Infill, Maxima, Quality
 from raingrid.config.period import Period
 from raingrid.gauges.partitions import split
-from raingrid.gauges.quality.ledger import Entries, Ledger
+from raingrid.gauges.quality_log import Entries, QualityLog
 from raingrid.parallel import JobMap
 
 
@@ -39,13 +39,13 @@ class Jobs:
 
     map_jobs: JobMap
     settings: GaugeSettings
-    ledger: Ledger
+    log: QualityLog
     most_gauges: int  # in a partition, not counting its margin
 
     def run(
         self, function: Callable[..., Result], jobs: Iterable[tuple[Any, ...]], what: str
     ) -> list[Result]:
-        """The jobs' results, whose findings go into the ledger."""
+        """The jobs' results, whose findings go into the log."""
         return self.accept(self.try_out(function, jobs, what))
 
     def try_out(
@@ -55,7 +55,7 @@ class Jobs:
 
     def accept(self, results: list[Result]) -> list[Result]:
         for result in results:
-            self.ledger.add(result.entries)
+            self.log.add(result.entries)
         return results
 
 
@@ -68,9 +68,9 @@ def blocks(stations: pd.DataFrame, station_ids: Iterable[str], most_gauges: int)
     return [[ids[gauge] for gauge in group] for group in split(points_m, most_gauges)]
 
 
-def job_ledger(settings: GaugeSettings, earlier: Entries | None = None) -> Ledger:
-    """A job's own ledger, which may know of earlier entries for its gauges."""
-    ledger = Ledger(settings.quality, settings.period.start_month)
+def job_log(settings: GaugeSettings, earlier: Entries | None = None) -> QualityLog:
+    """A job's own log, which may know of earlier entries for its gauges."""
+    log = QualityLog(settings.quality, settings.period.start_month)
     if earlier:
-        ledger.add(earlier)
-    return ledger
+        log.add(earlier)
+    return log

@@ -1,26 +1,41 @@
-"""From a network's records to annual maxima and monthly totals."""
+"""From a network's records to annual maxima and monthly totals: the order of the work.
+
+Whatever reads many series is done by jobs. Between passes, this process joins their results and
+runs the checks that need only monthly summaries.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from raingrid.config.settings import Period, Settings
 from raingrid.errors import InputError
-from raingrid.gauges.cleaning import Cleaned, clean
-from raingrid.gauges.events import event_maxima
+from raingrid.gauges import rounds
+from raingrid.gauges.daily_checks import median_maximum
 from raingrid.gauges.jobs import GaugeSettings, Jobs
-from raingrid.gauges.maxima import as_maxima, best_maxima
+from raingrid.gauges.maxima import as_maxima, best_maxima, event_maxima, wanted_durations
+from raingrid.gauges.maxima_checks import check_maxima
+from raingrid.gauges.neighbours import Neighbourhood
+from raingrid.gauges.network_checks import (
+    drop_copies,
+    drop_rainless,
+    misplaced_gauges,
+    settle_positions,
+)
 from raingrid.gauges.partitions import in_gauge_order
-from raingrid.gauges.quality.ledger import Ledger
-from raingrid.gauges.quality.maxima_checks import check_maxima
+from raingrid.gauges.quality_log import QualityLog
 from raingrid.gauges.records import Network, Series, series_of
+from raingrid.gauges.scale_checks import from_months, years_out_of_scale
+from raingrid.gauges.subdaily import finish_subdaily, screen_subdaily
+from raingrid.gauges.summaries import MonthlySummary, screen_and_summarise
+from raingrid.gauges.working import WorkingNetwork
 from raingrid.hydrology.durations import parse_duration
 from raingrid.hydrology.sliding import sliding_factor
 from raingrid.parallel import JobMap, in_turn
 
-# Smaller partitions spend more on their margins; larger ones redo more when a gauge changes.
+# Smaller partitions spend more on their halos; larger ones redo more when a gauge changes.
 _PARTITION_GAUGES = 200
 
 
@@ -57,57 +72,106 @@ def prepare(
             "period.months: inputs.maxima holds the maxima of whole years, which do not show a "
             "season's; leave that input out, or give the dated records behind it"
         )
-    ledger = Ledger(settings.quality, settings.period.start_month)
+    log = QualityLog(settings.quality, settings.period.start_month)
     tables = GaugeSettings(settings.period, settings.quality, settings.infill, settings.maxima)
-    cleaned = clean(network, Jobs(map_jobs, tables, ledger, partition_gauges))
-    maxima = _all_maxima(cleaned, settings, ledger)
-    maxima = _within(_apply_drop_rules(_without_zeros(maxima, ledger), ledger), settings.period)
+    cleaned = _clean(network, Jobs(map_jobs, tables, log, partition_gauges))
+    maxima = _all_maxima(cleaned, settings, log)
+    maxima = _within(_apply_drop_rules(_without_zeros(maxima, log), log), settings.period)
     maxima.insert(5, "sliding_mm", _sliding_mm(maxima, settings.maxima.sliding_factors))
-    stations = _stations(cleaned.network.stations, maxima, cleaned.totals, ledger)
+    stations = _stations(cleaned.network.stations, maxima, cleaned.totals, log)
     return Prepared(
         stations,
         maxima,
         cleaned.totals,
-        ledger.findings(network.findings),
+        log.findings(network.findings),
         series_of(cleaned.network.daily, stations.index.tolist()),
         series_of(cleaned.network.subdaily, stations.index.tolist()),
-        ledger.duplicates,
-        ledger.idle_rules(),
+        log.duplicates,
+        log.idle_rules(),
     )
 
 
-def _all_maxima(cleaned: Cleaned, settings: Settings, ledger: Ledger) -> pd.DataFrame:
+@dataclass(frozen=True)
+class _Cleaned:
+    network: Network  # at its settled positions, with its screened tables and checked series
+    working: WorkingNetwork
+    totals: pd.DataFrame
+    daily_maxima: pd.DataFrame
+    subdaily_maxima: pd.DataFrame
+
+
+def _clean(given: Network, jobs: Jobs) -> _Cleaned:
+    """Check a network's series against each other, fill their gaps, and take their maxima."""
+    settings, log = jobs.settings, jobs.log
+    recorders = screen_subdaily(given, jobs)
+    durations_min = wanted_durations(settings.maxima.durations, given, recorders.steps_min)
+    network, working, summary = screen_and_summarise(given, recorders, jobs)
+    settle_positions(working, network.stations, log)
+    if settings.quality.enabled:
+        _check_months(working, summary, log)
+        median = median_maximum(working.without_dropped(summary.wettest_mm), working.neighbours)
+        rounds.check_days(working, median, jobs)
+    del summary  # makes room for the totals and maxima
+    totals = rounds.take_totals(working, jobs)
+    daily, daily_maxima = rounds.finish_days(working, durations_min, jobs)
+    subdaily, subdaily_maxima = finish_subdaily(network, working.days, durations_min, jobs)
+    easting, northing = working.points_m.T
+    stations = network.stations.assign(easting=easting, northing=northing)
+    network = replace(network, stations=stations, daily=daily, subdaily=subdaily)
+    return _Cleaned(network, working, totals, daily_maxima, subdaily_maxima)
+
+
+def _check_months(working: WorkingNetwork, summary: MonthlySummary, log: QualityLog) -> None:
+    drop_copies(working, summary.checksum, log)
+    _drop_unlike_neighbours(working, summary, log)
+    drop_rainless(working, working.totals_mm(summary.summed_mm), log)
+
+
+def _drop_unlike_neighbours(
+    working: WorkingNetwork, summary: MonthlySummary, log: QualityLog
+) -> None:
+    neighbours = Neighbourhood(working.ids, working.neighbours, working.distance_km)
+    totals_mm = working.totals_mm(summary.summed_mm)[:-1]
+    wettest_mm = working.without_dropped(summary.wettest_mm)[:-1]
+    lightest_mm = working.without_dropped(summary.lightest_mm)[:-1]
+    annual = from_months(working.calendar.years, totals_mm, wettest_mm, lightest_mm)
+    wrong = np.repeat(years_out_of_scale(annual, neighbours, log), 12, axis=1)
+    wrong[misplaced_gauges(np.where(wrong, np.nan, totals_mm), neighbours, log)] = True
+    working.drop_months(*np.nonzero(wrong))
+
+
+def _all_maxima(cleaned: _Cleaned, settings: Settings, log: QualityLog) -> pd.DataFrame:
     network, daily = cleaned.network, cleaned.daily_maxima
     others = best_maxima(
         cleaned.subdaily_maxima,
         as_maxima(network.maxima),
-        event_maxima(network.events, settings.maxima.event_thresholds_mm, settings.period, ledger),
+        event_maxima(network.events, settings.maxima.event_thresholds_mm, settings.period, log),
     )
     if others.empty:
         return daily
     if settings.quality.enabled:
-        others = check_maxima(others, daily, cleaned.working, ledger)
+        others = check_maxima(others, daily, cleaned.working, log)
     has_both = daily["station_id"].isin(others["station_id"].unique())
     return in_gauge_order([daily[~has_both], best_maxima(daily[has_both], others)])
 
 
-def _without_zeros(maxima: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def _without_zeros(maxima: pd.DataFrame, log: QualityLog) -> pd.DataFrame:
     """Every method works in logarithms, and a year of zeros is mostly a year of no readings."""
     zero = maxima["depth_mm"] == 0
     for station_id, year in maxima[zero][["station_id", "year"]].drop_duplicates().to_numpy():
-        ledger.note(station_id, year, "rainless_year", 0, "dropped", "its maximum is 0 mm")
+        log.note(station_id, year, "rainless_year", 0, "dropped", "its maximum is 0 mm")
     return maxima[~zero]
 
 
-def _apply_drop_rules(maxima: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    for rule in ledger.quality.drop:
+def _apply_drop_rules(maxima: pd.DataFrame, log: QualityLog) -> pd.DataFrame:
+    for rule in log.quality.drop:
         if rule.duration:
             named = maxima["station_id"] == rule.station_id
             named &= maxima["duration_min"] == parse_duration(rule.duration)
             if rule.when:
                 named &= maxima["year"] == int(rule.when)
             if named.any():
-                ledger.record_drop(rule)
+                log.record_drop(rule)
                 maxima = maxima[~named]
     return maxima
 
@@ -128,15 +192,15 @@ def _sliding_mm(maxima: pd.DataFrame, own_factors: dict[str, float]) -> pd.Serie
 
 
 def _stations(
-    stations: pd.DataFrame, maxima: pd.DataFrame, totals: pd.DataFrame, ledger: Ledger
+    stations: pd.DataFrame, maxima: pd.DataFrame, totals: pd.DataFrame, log: QualityLog
 ) -> pd.DataFrame:
     """The gauges that give anything. The others are listed."""
     with_maxima, with_totals = (set(table["station_id"].unique()) for table in (maxima, totals))
     for station_id in stations.index:
-        if station_id not in with_maxima and not ledger.has_dropped(station_id):
+        if station_id not in with_maxima and not log.has_dropped(station_id):
             reason = "no year of the period gives a maximum"
             if station_id in with_totals:
                 reason += ", so it can serve only for annual rainfall"
-            ledger.note(station_id, "", "no_maxima", np.nan, "dropped", reason)
+            log.note(station_id, "", "no_maxima", np.nan, "dropped", reason)
     placed = stations[["name", "easting", "northing", "elevation_m", "saar_mm"]]
     return placed[placed.index.isin(with_maxima | with_totals)].rename_axis("station_id")

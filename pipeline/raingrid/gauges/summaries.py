@@ -12,11 +12,13 @@ import pandas as pd
 
 from raingrid.errors import InputError
 from raingrid.gauges import windows
-from raingrid.gauges.jobs import GaugeSettings, Jobs, Outcome, blocks, job_ledger
-from raingrid.gauges.quality.copies import checksums
-from raingrid.gauges.quality.screening import screen, screen_series
-from raingrid.gauges.records import Network, Series, joined_series, series_of
-from raingrid.gauges.subdaily import Recorders
+from raingrid.gauges.archive import Archive
+from raingrid.gauges.jobs import GaugeSettings, Jobs, Outcome, blocks, job_log
+from raingrid.gauges.network_checks import checksums
+from raingrid.gauges.records import Network, Series, Status, joined_series, series_of
+from raingrid.gauges.screening import screen, screen_series
+from raingrid.gauges.subdaily import SubdailyRecords
+from raingrid.gauges.windows import DECIMALS
 from raingrid.gauges.working import WorkingNetwork
 from raingrid.gauges.years import Calendar
 
@@ -31,6 +33,8 @@ _MONTH = np.dtype(
         ("lost_rain", bool),  # screening took a wet day from it
     ]
 )
+
+_WET_DAY_MM = 1
 
 
 class MonthlySummary(NamedTuple):
@@ -50,7 +54,7 @@ class _Screened(Outcome):
 
 
 def screen_and_summarise(
-    given: Network, recorders: Recorders, jobs: Jobs
+    given: Network, recorders: SubdailyRecords, jobs: Jobs
 ) -> tuple[Network, WorkingNetwork, MonthlySummary]:
     """The network without what cannot be used, a working copy of it, and its months.
 
@@ -63,7 +67,7 @@ def screen_and_summarise(
     results = jobs.run(_screen, work, "blocks screened")
     daily = joined_series([given.daily, *(result.changed for result in results)])
     daily = series_of(daily, [key for result in results for key in result.read_daily])
-    network = screen(replace(given, daily=daily, subdaily=recorders.records), jobs.ledger)
+    network = screen(replace(given, daily=daily, subdaily=recorders.records), jobs.log)
     if network.stations.empty:
         raise InputError("no gauge is left that has both a position and a record of rain")
     summaries = {key: rows for result in results for key, rows in result.summaries.items()}
@@ -73,10 +77,10 @@ def screen_and_summarise(
 def _screen(
     daily: Mapping[str, Series], daily_sums: Mapping[str, Series], settings: GaugeSettings
 ) -> _Screened:
-    ledger = job_ledger(settings)
+    log = job_log(settings)
     changed, summaries = {}, {}
     for station_id, as_read in daily.items():
-        series = screen_series(station_id, as_read, ledger)
+        series = screen_series(station_id, as_read, log)
         if not series.is_empty:
             summaries[station_id] = _summary(series, as_read)
             if series is not as_read:
@@ -85,7 +89,7 @@ def _screen(
     for station_id in sorted(daily_sums.keys() - summaries.keys()):
         sums = daily_sums[station_id]
         summaries[station_id] = _summary(sums, sums)
-    return _Screened(ledger.entries(), changed, read_daily, summaries)
+    return _Screened(log.entries(), changed, read_daily, summaries)
 
 
 def _summary(series: Series, as_read: Series) -> np.ndarray:
@@ -114,7 +118,10 @@ def _lightest_mm(rain_mm: np.ndarray, starts: np.ndarray) -> np.ndarray:
 
 
 def _tabulate(
-    network: Network, recorders: Recorders, summaries: Mapping[str, np.ndarray], start_month: int
+    network: Network,
+    recorders: SubdailyRecords,
+    summaries: Mapping[str, np.ndarray],
+    start_month: int,
 ) -> tuple[WorkingNetwork, MonthlySummary]:
     stations = network.stations
     ids = stations.index.tolist()
@@ -131,7 +138,7 @@ def _tabulate(
         for name, table in tables.items():
             table[place] = rows[name]
     given_mm = _tabulate_totals(network.monthly, ids, calendar)
-    # A total holds the fault of a day that was dropped. A recorder's is independent of it.
+    # A given total includes any day that was dropped, so use the recording gauge's instead.
     spoiled = lost_rain | np.isnan(given_mm)
     given_mm[spoiled] = _tabulate_totals(recorders.totals, ids, calendar)[spoiled]
     days = joined_series([recorders.daily_sums, network.daily])
@@ -152,3 +159,27 @@ def _tabulate_totals(totals: pd.DataFrame, ids: Sequence[str], calendar: Calenda
 
 def _months(totals: pd.DataFrame) -> np.ndarray:
     return (totals["year"].to_numpy(int) - 1970) * 12 + totals["month"].to_numpy(int) - 1
+
+
+def monthly_totals(archive: Archive) -> pd.DataFrame:
+    """Each month's rain and, if all its days were read one by one, its wettest and wet days."""
+    totals_mm = archive.totals_mm()
+    gauges, columns = known = np.nonzero(~np.isnan(totals_mm))
+    years, months = np.divmod(archive.calendar.first_month + columns, 12)
+    estimated_days = archive.count(archive.has(Status.ESTIMATED))[known]
+    estimated = estimated_days > archive.calendar.month_days[columns] / 2
+    # np.maximum gives NaN for a month that lacks a day.
+    highest_mm = archive.by_month(np.maximum, archive.rain_mm)[known].round(DECIMALS)
+    highest_mm[estimated | (archive.count(archive.has(Status.SPREAD))[known] > 0)] = np.nan
+    wet_days = archive.count(archive.rain_mm >= _WET_DAY_MM)[known].astype(np.float32)
+    return pd.DataFrame(
+        {
+            "station_id": pd.Index(archive.ids, dtype="str").take(gauges),
+            "year": years + 1970,
+            "month": months + 1,
+            "rain_mm": totals_mm[known],
+            "estimated": estimated,
+            "highest_mm": highest_mm,
+            "wet_days": np.where(np.isnan(highest_mm), np.nan, wet_days),
+        }
+    )

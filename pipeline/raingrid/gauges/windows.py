@@ -1,6 +1,6 @@
 """Calendar periods of a series, and the wettest window that starts in each."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,12 @@ from raingrid.hydrology.durations import DAY_MIN
 # Records are float32, so a sum of tenths of a millimetre is off in its fifth decimal.
 DECIMALS = 3
 _STEPS_PER_GAP = 20
+# One missing day spoils 25 windows of 25 days, so windows are held to less than steps are.
+_WINDOWS_PER_STEP = 0.8
 
 
 class Peaks(NamedTuple):
-    """The wettest windows. Each array has a row a period and a column a duration."""
+    """The wettest  Each array has a row a period and a column a duration."""
 
     depth_mm: np.ndarray  # NaN where the period has no whole window
     first_step: np.ndarray  # an index into the series
@@ -91,9 +93,19 @@ def peaks_between(
 ) -> Peaks:
     """As `peaks`, for periods that need not adjoin."""
     lengths = np.array([duration // series.step_min for duration in durations_min], np.int64)
-    allowed = np.minimum(lengths // _STEPS_PER_GAP, (DAY_MIN - 1) // series.step_min)
+    allowed = allowed_gaps(lengths, series.step_min)
     depth_mm, first_step, whole = _peaks(series.rain_mm, lengths, allowed, starts, ends)
     return Peaks(depth_mm.round(DECIMALS), first_step, whole / (ends - starts)[:, None])
+
+
+def allowed_gaps(lengths: np.ndarray, step_min: int) -> np.ndarray:
+    """How many missing steps a window of each length, in steps, may have and still count."""
+    return np.minimum(lengths // _STEPS_PER_GAP, (DAY_MIN - 1) // step_min)
+
+
+def least_window_share(completeness: float) -> float:
+    """The share of a year's windows that must count, if its steps must be this complete."""
+    return _WINDOWS_PER_STEP * completeness
 
 
 def daily_sums(series: Series) -> Series:
@@ -158,3 +170,50 @@ def _peaks(
                 depth_mm[period, column], whole[period, column] = best / 1e6, count
                 first_step[period, column] = begin + step
     return depth_mm, first_step, whole
+
+
+def majority_maxima(series: Series, duration_min: float, start_month: int) -> pd.Series:
+    """Annual maxima by Logue's rule: a storm across the year's end goes where most of it fell.
+
+    An even split goes to the earlier year. Incomplete years are not left out.
+    """
+    years, edges = year_edges(series, start_month)
+    steps = int(duration_min // series.step_min)
+    moved = edges.copy()
+    moved[1:-1] -= _windows_given_up(series.rain_mm, edges[1:-1], steps)
+    return pd.Series(peaks(series, [duration_min], moved).depth_mm[:, 0], index=years)
+
+
+def _windows_given_up(rain_mm: np.ndarray, edges: np.ndarray, steps: int) -> np.ndarray:
+    """How many windows that start before each edge have most of their rain after it.
+
+    The later a window starts the more of it lies after the edge, so these are the last to start
+    in the year, and the rule amounts to moving the edge.
+    """
+    padded = np.nan_to_num(np.pad(rain_mm.astype(float), steps))
+    at, reach = edges[:, None] + steps, np.arange(steps - 1)
+    before_mm = padded[at - 1 - reach].cumsum(axis=1)
+    after_mm = padded[at + reach].cumsum(axis=1)[:, ::-1]
+    return ((after_mm - before_mm).round(DECIMALS) > 0).sum(axis=1)
+
+
+def monthly_highest_mm(
+    series: Series,
+    duration_min: float,
+    years: Collection[int],
+    start_month: int,
+    completeness: float,
+) -> np.ndarray:
+    """The record depth of each calendar month in the given rainfall years (Temu, "Method").
+
+    A window belongs to the month that it starts in. A month that was never recorded with that
+    completeness is NaN, not a low value.
+    """
+    months, edges = month_edges(series)
+    numbers = months.view(np.int64)
+    wanted = np.isin((numbers - start_month + 1) // 12 + 1970, list(years))
+    depth_mm = peaks(series, [duration_min], edges).depth_mm[:, 0]
+    highest_mm = np.full(12, np.nan)
+    np.fmax.at(highest_mm, numbers[wanted] % 12, depth_mm[wanted])
+    complete = wanted & (present_share(series, edges) >= completeness)
+    return np.where(np.isin(np.arange(12), numbers[complete] % 12), highest_mm, np.nan)

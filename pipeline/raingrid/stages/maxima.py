@@ -11,7 +11,7 @@ from raingrid.config.period import Period
 from raingrid.engine.stage import Context
 from raingrid.errors import InputError
 from raingrid.gauges.prepare import Prepared, prepare
-from raingrid.gauges.quality.summary import summarise
+from raingrid.gauges.quality_log import summarise
 from raingrid.gauges.records import STATION_COLUMNS, Network
 from raingrid.gauges.wet_season import cut_season_warning
 from raingrid.hydrology.durations import DAILY_DURATIONS_MIN, DAY_MIN, duration_label

@@ -1,1 +1,1 @@
-"""Checks on gauge records."""
+# moved

@@ -1,6 +1,6 @@
 """Codes for a gap, such as 999.9 or 888, known by their repetition and not from a list.
 
-The heavier a fall, the rarer it is. So a heavy value is no measurement if it is much commoner than
+The greater a depth, the rarer it is. So a heavy value is no measurement if it is much commoner than
 the values just below it.
 """
 
@@ -42,10 +42,12 @@ def repeated_values(depth_mm: np.ndarray) -> dict[float, str]:
         value_mm, count = float(values_mm[rows[place]]), counts[rows[place]]
         # Where resolutions are mixed, the values just below may all be of the finer, rarer kind.
         near = np.sort(counts[np.abs(values_mm - value_mm) < value_mm / 10])
-        usual = max([expected[place], *near[-4:-3]])
-        as_heavy = np.minimum(counts[values_mm > value_mm / 1.3], usual).sum() - min(count, usual)
+        typical = max([expected[place], *near[-4:-3]])
+        as_heavy = np.minimum(counts[values_mm > value_mm / 1.3], typical).sum() - min(
+            count, typical
+        )
         commoner = _TIMES_COMMONER_IF_ROUND if _is_round(value_mm) else _TIMES_COMMONER
-        stands_out = far_above[place] or count > 2 * as_heavy or count >= commoner * usual
+        stands_out = far_above[place] or count > 2 * as_heavy or count >= commoner * typical
         if stands_out and count > 3 * _at_own_resolution(value_mm, values_mm, counts):
             codes[value_mm] = (
                 f"{value_mm:g} mm occurs {count} times, far more often than depths near it; "

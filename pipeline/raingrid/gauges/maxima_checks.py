@@ -10,13 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from raingrid.gauges.neighbours import first_few, quantile
-from raingrid.gauges.quality.annual import from_maxima
-from raingrid.gauges.quality.ledger import Ledger
-from raingrid.gauges.quality.neighbourhood import Neighbourhood
-from raingrid.gauges.quality.repeats import repeated_in_table, repeated_values
-from raingrid.gauges.quality.scale import years_out_of_scale
-from raingrid.gauges.quality.world_records import most_possible_mm
+from raingrid.gauges.gap_codes import repeated_in_table, repeated_values
+from raingrid.gauges.neighbours import Neighbourhood, first_few, quantile
+from raingrid.gauges.quality_log import QualityLog
+from raingrid.gauges.scale_checks import from_maxima, years_out_of_scale
+from raingrid.gauges.screening import most_possible_mm
 from raingrid.gauges.working import WorkingNetwork
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN, duration_label
 
@@ -34,25 +32,26 @@ class _Fault(NamedTuple):
 
 
 def check_maxima(
-    maxima: pd.DataFrame, daily: pd.DataFrame, network: WorkingNetwork, ledger: Ledger
+    maxima: pd.DataFrame, daily: pd.DataFrame, network: WorkingNetwork, log: QualityLog
 ) -> pd.DataFrame:
-    """The maxima without their faulty years. Those of ``daily`` records serve as witnesses."""
-    witnesses = _by_duration(daily)
+    """The maxima without their faulty years. The ``daily`` records are the reference."""
+    reference = _by_duration(daily)
     for check in (
         _impossible,
         _stuck,
         _repeated,
-        lambda table: _copies(table, network, ledger),
+        lambda table: _copies(table, network, log),
         _inconsistent,
-        lambda table: _against_daily(table, witnesses),
+        lambda table: _against_daily(table, reference),
     ):
-        maxima = _without_faults(maxima, check, ledger)
-    maxima = _in_scale(maxima, daily, Neighbourhood(network), ledger)
-    return _without_faults(maxima, lambda table: _outliers(table, witnesses, network), ledger)
+        maxima = _without_faults(maxima, check, log)
+    neighbours = Neighbourhood(network.ids, network.neighbours, network.distance_km)
+    maxima = _in_scale(maxima, daily, neighbours, log)
+    return _without_faults(maxima, lambda table: _outliers(table, reference, network), log)
 
 
 def _without_faults(
-    maxima: pd.DataFrame, check: Callable[[pd.DataFrame], Iterator[_Fault]], ledger: Ledger
+    maxima: pd.DataFrame, check: Callable[[pd.DataFrame], Iterator[_Fault]], log: QualityLog
 ) -> pd.DataFrame:
     if maxima["censored"].all():
         return maxima
@@ -63,7 +62,7 @@ def _without_faults(
     spoiled = {
         year: fault.shortest_min
         for year, fault in faults.items()
-        if ledger.reject(*year, fault.flag, fault.value_mm, fault.reason, fault.action)
+        if log.reject(*year, fault.flag, fault.value_mm, fault.reason, fault.action)
     }
     if not spoiled:
         return maxima
@@ -72,7 +71,7 @@ def _without_faults(
 
 
 def _in_scale(
-    maxima: pd.DataFrame, daily: pd.DataFrame, neighbours: Neighbourhood, ledger: Ledger
+    maxima: pd.DataFrame, daily: pd.DataFrame, neighbours: Neighbourhood, log: QualityLog
 ) -> pd.DataFrame:
     """The maxima without the records, or parts of them, that are out by a factor."""
     if maxima.empty:
@@ -88,7 +87,7 @@ def _in_scale(
     recorded = np.zeros(depth_mm.shape[:2], bool)
     recorded[gauges, columns] = True
     judged = np.isin(np.arange(len(recorded)), gauges[: len(maxima)])
-    wrong = years_out_of_scale(from_maxima(years, recorded, depth_mm), neighbours, ledger, judged)
+    wrong = years_out_of_scale(from_maxima(years, recorded, depth_mm), neighbours, log, judged)
     return maxima[~wrong[gauges, columns][: len(maxima)]]
 
 
@@ -124,7 +123,7 @@ def _repeated(table: pd.DataFrame) -> Iterator[_Fault]:
         )
 
 
-def _copies(table: pd.DataFrame, network: WorkingNetwork, ledger: Ledger) -> Iterator[_Fault]:
+def _copies(table: pd.DataFrame, network: WorkingNetwork, log: QualityLog) -> Iterator[_Fault]:
     """Two gauges with the same maxima in several years. The longer record keeps them."""
     lengths = table.groupby("station_id").size()
     years = table.index.to_frame(index=False).assign(
@@ -143,13 +142,13 @@ def _copies(table: pd.DataFrame, network: WorkingNetwork, ledger: Ledger) -> Ite
             points_m = network.points_m[np.searchsorted(network.ids, [copy, owner])]
             apart_km = np.hypot(*(points_m[0] - points_m[1])) / 1000
             reason = f"its maxima equal those of gauge {owner}, {apart_km:.1f} km away"
-            ledger.duplicates.add((owner, copy))
+            log.duplicates.add((owner, copy))
             for year in shared["year"]:
                 yield _Fault((copy, year), "duplicate_gauge", np.nan, reason)
 
 
 def _stuck(table: pd.DataFrame) -> Iterator[_Fault]:
-    """Depth in proportion to duration: a recorder that repeats one value, for rain never does."""
+    """Depth in proportion to duration: a recorder stuck at one value, as rain is never so even."""
     for short, long in combinations(table.columns, 2):
         if short < HOUR_MIN or long < max(1.5 * short, 4 * HOUR_MIN):
             continue
@@ -157,7 +156,7 @@ def _stuck(table: pd.DataFrame) -> Iterator[_Fault]:
         uneven = (rates.max(axis=1) / rates.min(axis=1))[rates[[short, long]].count(axis=1) == 2]
         exact = (uneven < 1.002) & (rates.count(axis=1)[uneven.index] > 2)
         for year in uneven.index[exact | ((uneven < 1.02) & (long >= 3 * short))]:
-            # A slow leak of rain does not touch the year's much shorter maxima.
+            # A recorder stuck at a low rate does not affect the much shorter maxima.
             shortest_min = short / 4 if short > 2 * HOUR_MIN else 0
             reason = (
                 f"the wettest {duration_label(long)} has the rate of the wettest "
@@ -174,7 +173,7 @@ def _inconsistent(table: pd.DataFrame) -> Iterator[_Fault]:
         ratio = table[long] / table[short]
         less = table[long] < 0.98 * table[short] - 0.1  # allows for rounding
         more = ratio > 1.1 * np.ceil(long / short)
-        # Small faults arise honestly, from fixed days and from storms at the turn of the year.
+        # Small inconsistencies are normal, from fixed days and from storms at the turn of the year.
         gross = (ratio < 0.5) | (ratio > 2 * np.ceil(long / short))
         for year in table.index[less | more]:
             reason = (
@@ -208,29 +207,29 @@ def _outliers(
             network.ids, own.index.get_level_values("station_id").to_numpy(str)
         )
         years = by_year.columns.get_indexer(own.index.get_level_values("year"))
-        ratio, deviations, theirs = _against_usual(network, by_year.to_numpy(), gauges, years)
+        ratio, deviations, theirs = _against_median(network, by_year.to_numpy(), gauges, years)
         alone = ~(theirs > ratio / 3)
         # Cloudbursts are local and far above the median, so short durations get more room.
         limit = 6 if duration_min >= DAY_MIN else 10
         false = (alone & (ratio > limit) & (deviations > 5)) | ((ratio < 0.1) & (deviations < -6))
         for row in np.flatnonzero(false | (alone & (ratio > 4))):
-            reason = f"{ratio[row]:.2g} times the usual {duration_label(duration_min)} maximum"
+            reason = f"{ratio[row]:.2g} times the median {duration_label(duration_min)} maximum"
             action = "dropped" if false[row] else "kept"
             yield _Fault(own.index[row], "outlying_maximum", own.iloc[row], reason, action)
 
 
-def _against_usual(
+def _against_median(
     network: WorkingNetwork, depth_mm: np.ndarray, gauges: np.ndarray, years: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Maxima over their gauge's median, the same in deviations, and the neighbours' high ratio."""
     depth_mm = np.maximum(depth_mm, 0.01)
-    usual_mm = quantile(depth_mm, at_least=5)
-    chosen = first_few(~np.isnan(usual_mm[network.neighbours]), 7)
-    nearby_mm = quantile(np.where(chosen, usual_mm[network.neighbours], np.nan), at_least=3)
+    median_mm = quantile(depth_mm, at_least=5)
+    chosen = first_few(~np.isnan(median_mm[network.neighbours]), 7)
+    nearby_mm = quantile(np.where(chosen, median_mm[network.neighbours], np.nan), at_least=3)
     # A gauge's own median is no guide if it has few years, or is in the wrong units.
-    unsound = np.isnan(usual_mm[:-1]) | (np.abs(np.log(usual_mm[:-1] / nearby_mm)) > np.log(6))
-    usual_mm[:-1][unsound] = nearby_mm[unsound]
-    ratio = depth_mm / usual_mm[:, None]
+    unreliable = np.isnan(median_mm[:-1]) | (np.abs(np.log(median_mm[:-1] / nearby_mm)) > np.log(6))
+    median_mm[:-1][unreliable] = nearby_mm[unreliable]
+    ratio = depth_mm / median_mm[:, None]
     spread = 1.48 * quantile(np.abs(np.log(ratio)), at_least=5)
     nearby = quantile(np.where(chosen, spread[network.neighbours], np.nan), at_least=3)
     spread = np.fmax(np.where(np.isnan(nearby), spread[:-1], nearby), 0.25)

@@ -1,0 +1,247 @@
+"""The quality log: every finding of the checks, the user's rules, and a summary for a build."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from raingrid.config.gauges import DropRule, Quality, Rule
+from raingrid.gauges.records import FINDING_COLUMNS
+from raingrid.hydrology.durations import DAY_MIN
+
+_Row = tuple[str, str, str, float, str, str]
+
+# Worst first: faults that would have moved design depths, and then mere gaps.
+_LEFT_OUT = {
+    "wrong_units": "rain out by a large factor, as if in the wrong unit",
+    "repeated_value": "one heavy value over and over, like a code for a gap",
+    "impossible": "more rain than the world record",
+    "step_change": "a lasting step in the record, as if the gauge had moved",
+    "misplaced_gauge": "rain unrelated to the neighbours', as if the position were wrong",
+    "constant_rate": "a recorder stuck at one rate",
+    "heavy_day": "a very heavy day that the neighbours contradict",
+    "outlying_maximum": "an annual maximum far from the gauge's others",
+    "daily_disagrees": "a recorder that disagrees with the daily gauge beside it",
+    "inconsistent_durations": "maxima of different durations that contradict each other",
+    "duplicate_gauge": "a copy of another gauge's record",
+    "no_coordinates": "no position in the station table",
+    "no_station": "rain with an id that is not in the station table",
+    "conflicting_repeat": "two different values for one time",
+    "other_step": "readings at another time step than the rest",
+    "off_step": "readings between the time steps",
+    "rainless_month": "zeros that seem to stand for missing readings",
+    "rainless_year": "no rain at all",
+    "negative": "rain below zero",
+    "publisher_suspect": "values that failed the publisher's checks",
+    "suspect_total": "totals that failed the publisher's checks",
+    "incomplete_reading": "readings that cover only part of their day",
+    "conflicting_total": "totals that contradict the daily values",
+    "no_date": "rows with no date",
+    "unsuited_step": "a time step that suits no duration",
+    "estimated_gauge": "the publisher's estimates, not readings",
+    "estimated_year": "mostly the publisher's estimates",
+    "incomplete_year": "too many missing readings",
+    "too_much_infill": "too much infill",
+    "scattered_gaps": "gaps that break the longer durations",
+    "accumulation": "the rain of several steps in one reading",
+    "dropped_by_config": "named in quality.drop",
+    "no_maxima": "no year complete enough for a maximum",
+    "superseded": "values for which a better checked copy is used",
+    "second_reading": "readings of a second gauge at the same site",
+    "no_records": "in the station table, but in no file of rain",
+}
+# Doubts that move design depths if they are right.
+_KEPT = {
+    "unlike_neighbours": "far wetter or drier than the neighbours",
+    "misplaced_gauge": _LEFT_OUT["misplaced_gauge"],
+    "step_change": _LEFT_OUT["step_change"],
+    "heavy_day": "a very heavy day that the neighbours hardly saw",
+    "outlying_maximum": _LEFT_OUT["outlying_maximum"],
+    "duplicate_gauge": "one record shared by several gauges",
+}
+_MOST_LEFT_OUT, _MOST_KEPT, _MOST_NAMED = 6, 3, 3
+# By the length of a finding's `when`.
+_PERIODS = {4: "year", 7: "month", 10: "day"}
+_CREDIBLE_MEDIAN_DAY_MM = (5, 200)
+
+
+class Entries(NamedTuple):
+    """What a log holds, as plain values that can pass between processes."""
+
+    rows: list[_Row]
+    dropped: list[tuple[str, str]]
+    used_rules: list[int]  # places among the keep rules and then the drop rules
+
+
+class QualityLog:
+    """Every check lists its findings here, and is told whether a keep rule overrules them."""
+
+    def __init__(self, quality: Quality, start_month: int) -> None:
+        self.quality, self.start_month = quality, start_month
+        self.duplicates: set[tuple[str, str]] = set()  # pairs of gauges that share records
+        self._rows: list[_Row] = []
+        self._dropped: dict[str, set[str]] = {}  # each gauge's `when`s
+        self._rules = [*quality.keep, *quality.drop]
+        self._used: set[Rule] = set()
+        self._keep: dict[str, list[Rule]] = {}
+        for rule in quality.keep:
+            self._keep.setdefault(rule.station_id, []).append(rule)
+
+    def note(
+        self, station_id: str, when: object, flag: str, value_mm: float, action: str, reason: str
+    ) -> None:
+        """List a finding that no rule can overrule."""
+        self._rows.append((station_id, str(when), flag, float(value_mm), action, reason))
+        if action == "dropped":
+            self._dropped.setdefault(station_id, set()).add(str(when))
+
+    def reject(
+        self,
+        station_id: str,
+        when: object,
+        flag: str,
+        value_mm: float,
+        reason: str,
+        action: str = "dropped",
+        exact: bool = False,
+    ) -> bool:
+        """List a finding, and say whether to take the action: not if a keep rule covers it.
+
+        With ``exact``, only a rule that names this very ``when`` does.
+        """
+        rules = [
+            rule
+            for rule in self._keep.get(station_id, [])
+            if rule.when == str(when) or (not exact and self._covers(rule.when, str(when)))
+        ]
+        self._used.update(rules)
+        if rules:
+            action, reason = "kept", f"{reason}; kept by quality.keep"
+        self.note(station_id, when, flag, value_mm, action, reason)
+        return action != "kept"
+
+    def record_drop(self, rule: DropRule) -> None:
+        """List a drop rule that matched something."""
+        self._used.add(rule)
+        if not rule.duration:
+            self._dropped.setdefault(rule.station_id, set()).add(rule.when)
+
+    def has_dropped(self, station_id: str, when: object = "") -> bool:
+        return str(when) in self._dropped.get(station_id, ())
+
+    def entries(self) -> Entries:
+        dropped = [(key, when) for key, whens in self._dropped.items() for when in whens]
+        used = [place for place, rule in enumerate(self._rules) if rule in self._used]
+        return Entries(self._rows, sorted(dropped), used)
+
+    def dropped_years(self, station_ids: Iterable[str]) -> Entries:
+        """Just enough for another log to know which years of these gauges have gone."""
+        dropped = [(key, when) for key in station_ids for when in self._dropped.get(key, ())]
+        return Entries([], sorted(pair for pair in dropped if len(pair[1]) == 4), [])
+
+    def add(self, entries: Entries) -> None:
+        """Take in what another log holds."""
+        self._rows += entries.rows
+        self._used.update(self._rules[place] for place in entries.used_rules)
+        for station_id, when in entries.dropped:
+            self._dropped.setdefault(station_id, set()).add(when)
+
+    def span(self, when: str) -> tuple[np.datetime64, np.datetime64]:
+        """The start and end of a `when`. A year is a rainfall year; nothing is all time."""
+        if not when:
+            return np.datetime64("0001-01-01", "m"), np.datetime64("9999-01-01", "m")
+        start, steps = np.datetime64(when), 1
+        if len(when) == 4:
+            start, steps = np.datetime64(f"{when}-{self.start_month:02}"), 12
+        return start.astype("datetime64[m]"), (start + steps).astype("datetime64[m]")
+
+    def idle_rules(self) -> list[str]:
+        """A warning for each rule that changed nothing."""
+        return [
+            f"quality.{name}: the rule for gauge {f'{rule.station_id} {rule.when}'.strip()} "
+            f"matches {nothing}"
+            for name, nothing in (("keep", "no finding of the checks"), ("drop", "no record"))
+            for rule in getattr(self.quality, name)
+            if rule not in self._used
+        ]
+
+    def findings(self, earlier: pd.DataFrame) -> pd.DataFrame:
+        """These findings and the readers', by gauge and time."""
+        rows = [*earlier[FINDING_COLUMNS].itertuples(index=False), *self._rows]
+        for rule in {rule for rule in self.quality.drop if rule in self._used}:
+            reason = "quality.drop" + (f", {rule.duration} only" if rule.duration else "")
+            rows.append(
+                (rule.station_id, rule.when, "dropped_by_config", np.nan, "dropped", reason)
+            )
+        types = dict.fromkeys(FINDING_COLUMNS, "str") | {"value_mm": "float64"}
+        table = pd.DataFrame(rows, columns=FINDING_COLUMNS).astype(types).round({"value_mm": 3})
+        return table.sort_values(["station_id", "when", "flag", "reason"], ignore_index=True)
+
+    def _covers(self, outer: str, inner: str) -> bool:
+        (start, end), (inner_start, inner_end) = self.span(outer), self.span(inner)
+        return bool(start <= inner_start and inner_end <= end)
+
+
+def summarise(findings: pd.DataFrame, maxima: pd.DataFrame, seasonal: bool = False) -> list[str]:
+    """A line for each of the worst kinds of finding, worst first."""
+    dropped = findings[findings["action"] == "dropped"]
+    # A gauge that lost everything to a fault is not listed again for having no maxima.
+    emptied = dropped["station_id"].isin(dropped["station_id"][dropped["flag"] == "wrong_units"])
+    dropped = dropped[~(emptied & (dropped["flag"] == "no_maxima"))]
+    kept = findings[findings["action"] == "kept"]
+    kept = kept[kept["flag"].isin(_KEPT) & ~kept["reason"].str.endswith("quality.keep")]
+    left_out, doubts = _by_kind(dropped, _LEFT_OUT), _by_kind(kept, _KEPT)
+    lines = [f"Left out {_describe(*kind)}" for kind in left_out[:_MOST_LEFT_OUT]]
+    if others := sum(len(rows) for rows, _ in left_out[_MOST_LEFT_OUT:]):
+        lines.append(f"Left out {_counted(others, 'more item')} for lesser reasons")
+    lines += [f"Kept, but please check, {_describe(*kind)}" for kind in doubts[:_MOST_KEPT]]
+    if lines:
+        lines.append("quality.csv lists each one, with the evidence")
+    return _shared_unit_doubt(maxima, seasonal) + lines
+
+
+def _by_kind(findings: pd.DataFrame, causes: dict[str, str]) -> list[tuple[pd.DataFrame, str]]:
+    """Rows and their cause, in the order of ``causes``. Other flags follow, in their own words."""
+    kinds = dict(iter(findings.groupby("flag")))
+    known = [(kinds.pop(flag), cause) for flag, cause in causes.items() if flag in kinds]
+    return known + [(rows, rows["reason"].iloc[0]) for rows in kinds.values()]
+
+
+def _describe(rows: pd.DataFrame, cause: str) -> str:
+    """Such as "12 years at gauge 1705: ...". The gauges with most findings are named."""
+    if (rows["station_id"] == "").all():  # the finding is about a file or a table
+        return f"{_counted(len(rows), 'item')}: {rows['reason'].iloc[0]}"
+    ids = rows.groupby("station_id").size().sort_values(ascending=False, kind="stable").index
+    gauges = f"gauge{'s' * (len(ids) > 1)} {', '.join(ids[:_MOST_NAMED])}"
+    if len(ids) > _MOST_NAMED:
+        gauges += f" and {len(ids) - _MOST_NAMED:,} more"
+    lengths = rows["when"].str.len().unique()
+    if not lengths.any():
+        return f"{gauges}: {cause}"
+    period = _PERIODS.get(lengths[0], "reading") if len(lengths) == 1 else "item"
+    if rows["action"].iloc[0] == "kept" and rows["flag"].iloc[0] == "step_change":
+        return f"{gauges}: {cause}"  # its row names only the first of the years
+    return f"{_counted(len(rows), period)} at {gauges}: {cause}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _shared_unit_doubt(maxima: pd.DataFrame, seasonal: bool) -> list[str]:
+    """A warning of a wrong unit that many gauges share, which their neighbours cannot show."""
+    days = maxima[maxima["duration_min"] == DAY_MIN]
+    median_mm = days.groupby("station_id")["depth_mm"].median()
+    low_mm, high_mm = _CREDIBLE_MEDIAN_DAY_MM
+    low_mm = 0 if seasonal else low_mm  # a dry season's maxima may be as small as they like
+    return [
+        f"The median year's wettest day has {odd_mm.median():.3g} mm at {len(odd_mm):,} of "
+        f"{len(median_mm):,} gauges, such as {odd_mm.index[0]}. If the records are in {units}, "
+        "give their `units` under [reading]"
+        for odd_mm, units in (
+            (median_mm[median_mm < low_mm], "inches or centimetres"),
+            (median_mm[median_mm > high_mm], "tenths of a mm"),
+        )
+        if len(odd_mm) > len(median_mm) / 10
+    ]

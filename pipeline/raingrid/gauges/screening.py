@@ -1,0 +1,204 @@
+"""Checks on one record at a time: the user's rules, and values that cannot be rain."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from raingrid.gauges.gap_codes import repeated_in_series, repeated_in_table
+from raingrid.gauges.quality_log import QualityLog
+from raingrid.gauges.records import Network, Series, Status
+from raingrid.hydrology.durations import DAY_MIN, duration_label
+
+MONTH_MIN = 31 * DAY_MIN
+_DAY_MM = 2000
+_MONTH_MM = 9500
+
+_TABLES = ("monthly", "maxima", "events")
+
+
+def most_possible_mm(duration_min: float | np.ndarray) -> np.ndarray:
+    """A bound just above the world's records.
+
+    Those are 31 mm in a minute, 305 in an hour, 1,825 in a day, 4,936 in four days and 9,300 in
+    a month.
+
+    >>> most_possible_mm(np.array([1, 60, 1440, 4 * 1440, 31 * 1440])).round().tolist()
+    [53.0, 408.0, 2000.0, 5040.0, 9500.0]
+    """
+    minutes = np.asarray(duration_min, float)
+    days = minutes / DAY_MIN
+    envelope_mm = _DAY_MM * np.maximum(days ** (1 / 2), days ** (2 / 3))
+    return np.minimum(envelope_mm, _MONTH_MM * np.maximum(minutes / MONTH_MIN, 1))
+
+
+def screen(network: Network, log: QualityLog) -> Network:
+    """The network without the gauges and the rows of tables that cannot be used.
+
+    It reads no series: each has been through `screen_series`, and those left empty are gone.
+    """
+    network = _placed(_apply_drop_rules(network, log), log)
+    tables = {name: _screen_table(name, getattr(network, name), log) for name in _TABLES}
+    if log.quality.enabled:
+        for name in ("monthly", "events"):  # annual maxima are few, so all gauges' are pooled later
+            tables[name] = _table_without_codes(name, tables[name], log)
+    return replace(network, **tables)
+
+
+def screen_series(station_id: str, series: Series, log: QualityLog) -> Series:
+    """A series without what cannot be used. It is the same object if nothing was taken."""
+    for rule in log.quality.drop:
+        if rule.station_id == station_id and not rule.duration:
+            start, end = log.span(rule.when)
+            steps = (series.times >= start) & (series.times < end) & ~np.isnan(series.rain_mm)
+            if steps.any():
+                series = blanked(series, steps)
+                log.record_drop(rule)
+    series = _screen_series(station_id, series, log)
+    return _series_without_codes(station_id, series, log) if log.quality.enabled else series
+
+
+def blanked(series: Series, steps: np.ndarray | list[int]) -> Series:
+    """A copy with some steps missing."""
+    rain_mm, status = series.rain_mm.copy(), series.status.copy()
+    rain_mm[steps], status[steps] = np.nan, Status.OBSERVED
+    return replace(series, rain_mm=rain_mm, status=status)
+
+
+def step_label(series: Series, step: int) -> str:
+    time = series.start + np.timedelta64(int(step) * series.step_min, "m")
+    return str(time.astype("datetime64[D]" if series.step_min == DAY_MIN else "datetime64[m]"))
+
+
+def _apply_drop_rules(network: Network, log: QualityLog) -> Network:
+    rules = [rule for rule in log.quality.drop if not rule.duration]
+    tables = {name: getattr(network, name) for name in _TABLES}
+    for rule in rules:
+        start, end = log.span(rule.when)
+        if not rule.when and rule.station_id in network.stations.index:
+            log.record_drop(rule)
+        for name, table in tables.items():
+            named = (table["station_id"] == rule.station_id).to_numpy(copy=True)
+            first, last = _row_spans(name, table[named], log.start_month)
+            # A monthly total holds the value that is dropped, so it goes too.
+            overlap, within = (first < end) & (last > start), (first >= start) & (last <= end)
+            named[named] = overlap if name == "monthly" else within
+            if named.any():
+                tables[name] = table[~named]
+                log.record_drop(rule)
+    return replace(network, **tables)
+
+
+def _row_spans(name: str, rows: pd.DataFrame, start_month: int) -> tuple[np.ndarray, np.ndarray]:
+    if name == "events":
+        times = rows["time"].to_numpy("datetime64[m]")
+        return times, times + 1
+    month, months = (rows["month"].to_numpy(int), 1) if name == "monthly" else (start_month, 12)
+    first = ((rows["year"].to_numpy(int) - 1970) * 12 + month - 1).astype("datetime64[M]")
+    return first, first + months
+
+
+def _row_labels(name: str, rows: pd.DataFrame) -> np.ndarray:
+    starts, _ = _row_spans(name, rows, 1)
+    return starts.astype({"monthly": "M8[M]", "maxima": "M8[Y]", "events": "M8[m]"}[name])
+
+
+def _placed(network: Network, log: QualityLog) -> Network:
+    """Gauges that have a position, using the second where the first is missing."""
+    stations = network.stations.sort_index()
+    first = stations[["easting", "northing"]].to_numpy(float, copy=True)
+    lacking = ~np.isfinite(first).all(axis=1)
+    first[lacking] = stations[["other_easting", "other_northing"]].to_numpy(float)[lacking]
+    stations = stations.assign(easting=first[:, 0], northing=first[:, 1])
+    placed = set(stations.index[np.isfinite(first).all(axis=1)])
+    recorded = {*network.daily, *network.subdaily}
+    for name in _TABLES:
+        recorded.update(getattr(network, name)["station_id"].unique())
+    findings = network.findings
+    listed = set(
+        findings["station_id"][(findings["when"] == "") & (findings["action"] == "dropped")]
+    )
+    usable = {key for key in recorded & placed if not log.has_dropped(key)}
+    for key in {*stations.index, *recorded} - usable - listed:
+        if key not in recorded and not log.has_dropped(key):
+            log.note(key, "", "no_records", np.nan, "dropped", "it is in no file of rain")
+        elif not log.has_dropped(key):
+            log.note(key, "", "no_coordinates", np.nan, "dropped", "it has no position")
+    return replace(network, stations=stations).only(usable)
+
+
+def _screen_series(station_id: str, series: Series, log: QualityLog) -> Series:
+    rain_mm, status = series.rain_mm, series.status
+    limit_mm = float(most_possible_mm(series.step_min))
+    bad = []
+    doubtful = (rain_mm < 0) | (rain_mm > limit_mm) | (status == Status.SUSPECT.value)
+    for step in np.flatnonzero(doubtful).tolist():
+        when, value_mm = step_label(series, step), rain_mm[step]
+        if status[step] == Status.ACCUMULATED and 0 <= value_mm <= most_possible_mm(DAY_MIN):
+            continue
+        if value_mm < 0 or value_mm > limit_mm:
+            _note_impossible(station_id, when, value_mm, series.step_min, log)
+            bad.append(step)
+        elif value_mm >= 0 and log.reject(
+            station_id, when, "publisher_suspect", value_mm, "it failed the publisher's checks"
+        ):
+            bad.append(step)
+    return blanked(series, bad) if bad else series
+
+
+def _screen_table(name: str, table: pd.DataFrame, log: QualityLog) -> pd.DataFrame:
+    column = "rain_mm" if name == "monthly" else "depth_mm"
+    table = table[table[column].notna()]
+    depth_mm = table[column].to_numpy(float)
+    duration_min = np.broadcast_to(table.get("duration_min", MONTH_MIN), len(table))
+    bad = (depth_mm < 0) | (depth_mm > most_possible_mm(duration_min))
+    whens = _row_labels(name, table[bad])
+    minutes = duration_min[bad] if name != "monthly" else [None] * len(whens)
+    for row in zip(table["station_id"][bad], whens, depth_mm[bad], minutes, strict=True):
+        _note_impossible(*row, log)
+    if name == "maxima":  # the year's other durations hold the same storm
+        years = pd.MultiIndex.from_frame(table[["station_id", "year"]])
+        bad = (depth_mm < 0) | years.isin(years[bad & (depth_mm > 0)])
+    return table[~bad]
+
+
+def _note_impossible(
+    station_id: str, when: object, value_mm: float, duration_min: float | None, log: QualityLog
+) -> None:
+    if value_mm < 0:
+        log.note(station_id, when, "negative", value_mm, "dropped", "rain cannot be negative")
+    else:
+        label = duration_label(duration_min) if duration_min else "a month"
+        reason = f"above the world record for {label}"
+        log.note(station_id, when, "impossible", value_mm, "dropped", reason)
+
+
+def _series_without_codes(station_id: str, series: Series, log: QualityLog) -> Series:
+    """Codes are listed a day at a time, as a logger may write hundreds in one."""
+    bad = []
+    for code_mm, reason in repeated_in_series(series).items():
+        steps = np.flatnonzero(series.rain_mm == code_mm)
+        days = (series.start + steps * np.timedelta64(series.step_min, "m")).astype("M8[D]")
+        dropped = [
+            day
+            for day in np.unique(days)
+            if log.reject(station_id, day, "repeated_value", code_mm, reason)
+        ]
+        bad += steps[np.isin(days, np.array(dropped, "M8[D]"))].tolist()
+    return blanked(series, bad) if bad else series
+
+
+def _table_without_codes(name: str, table: pd.DataFrame, log: QualityLog) -> pd.DataFrame:
+    if table.empty:
+        return table
+    table = table.reset_index(drop=True)
+    depth_mm = table["rain_mm" if name == "monthly" else "depth_mm"]
+    groups = [table[key] for key in ("station_id", "duration_min") if key in table]
+    reasons = repeated_in_table(depth_mm, groups)
+    whens = _row_labels(name, table.loc[reasons.index])
+    dropped = [
+        row
+        for (row, reason), when in zip(reasons.items(), whens, strict=True)
+        if log.reject(table["station_id"][row], when, "repeated_value", depth_mm[row], reason)
+    ]
+    return table.drop(index=dropped)
