@@ -70,7 +70,7 @@ def logue(fsu: Atlas, older: Atlas) -> None:
 def curvature_table(fsu: Atlas, older: Atlas) -> pd.DataFrame:
     """Fitzgerald's Table 7.1: from Logue's tables, and over the cells within 50 mm of 1,100 mm."""
     table = TABLE_7_1.copy()
-    typical = tn40.Climate(*np.array([1100, 16, 65, 0.19 * 1100]))
+    typical = tn40.SiteRainfall(*np.array([1100, 16, 65, 0.19 * 1100]))
     for duration in table.index:
         two, fifty = tn40.depth_mm(typical, parse_duration(duration), [2, 50])
         table.loc[duration, "TN40, tables"] = np.log(fifty / two) / np.log(49)

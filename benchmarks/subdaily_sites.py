@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN
 from raingrid.methods.fitting import StepInput
 from raingrid.methods.fsu.equations import table_c1
-from raingrid.methods.mapping.panel import Panel, medians
+from raingrid.methods.mapping.series import MaximaSeries, medians
 from raingrid.methods.subdaily.predictors import gauge_predictors
 from raingrid.methods.subdaily.recorders import Recorders
 from raingrid.methods.subdaily.relations import ANCHORS_MIN, KNOTS_MIN
@@ -61,7 +61,7 @@ def _daily(given: StepInput) -> pd.DataFrame:
     sites = pd.DataFrame({"lon": lon, "lat": lat}, stations.index)
     if not (maxima["duration_min"] == DAY_MIN).any():
         return sites
-    logs = Panel.of(maxima, stations.index, [DAY_MIN], _MIN_YEARS).log_depths[:, :, 0]
+    logs = MaximaSeries.of(maxima, stations.index, [DAY_MIN], _MIN_YEARS).log_depths[:, :, 0]
     by_year = pd.DataFrame(logs, stations.index)
     sites["log_rmed"] = medians(logs)[:, 0]
     sites["daily_scale"] = by_year.sub(by_year.mean(axis=1), axis=0).abs().mean(axis=1)

@@ -17,8 +17,8 @@ from raingrid.gauges.prepare import prepare
 from raingrid.gauges.records import STATION_COLUMNS, Network
 from raingrid.hydrology.durations import HOUR_MIN, duration_label, parse_duration
 from raingrid.hydrology.gumbel import Form, GumbelFit, fit_gumbel, weibull_return_periods
-from raingrid.methods.gumbel.maps import maxima_of
 from raingrid.methods.gumbel.model import GumbelModel
+from raingrid.methods.gumbel.steps import maxima_of
 from raingrid.readers.series import read_maxima, read_series
 from raingrid.storage.paths import expand
 

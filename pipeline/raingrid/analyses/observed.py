@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from raingrid.gauges.quality.screening import blanked, most_possible_mm, step_label
 from raingrid.gauges.records import Series, Status
+from raingrid.gauges.screening import blanked, most_possible_mm, step_label
 from raingrid.hydrology.profiles import ANALYSIS_STEPS
 from raingrid.readers.series import read_series
 from raingrid.storage.paths import expand

@@ -15,8 +15,8 @@ from raingrid.gauges.records import Network
 from raingrid.hydrology.durations import DAY_MIN
 from raingrid.methods.base import Method
 from raingrid.methods.fitting import StepInput
-from raingrid.methods.mapping.panel import Panel
 from raingrid.methods.mapping.saar import gauge_saar_mm
+from raingrid.methods.mapping.series import MaximaSeries
 from raingrid.validation.folds import assign_folds, sites
 from raingrid.validation.observed import Observed
 from raingrid.validation.predictions import Predictions, places_of, step_input
@@ -88,7 +88,7 @@ class CrossValidation:
 
     def _scorer(self, record: Prepared, maxima: pd.DataFrame) -> Scorer:
         settings, ids = self._settings, self.places.index
-        panel = Panel.of(maxima, ids, self.durations_min, min_years=1)
+        panel = MaximaSeries.of(maxima, ids, self.durations_min, min_years=1)
         saar_mm = gauge_saar_mm(record.stations, record.totals, settings.saar, settings.period)
         seed = settings.validation.seed
         observed = Observed.of(panel.log_depths, seed)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raingrid.methods.mapping.panel import medians
+from raingrid.methods.mapping.series import medians
 
 RESAMPLES = 200
 OWN_RETURN_PERIODS = (2, 100)

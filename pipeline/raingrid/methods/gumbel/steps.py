@@ -9,8 +9,8 @@ import pandas as pd
 
 from raingrid.config.mapping import Kriging
 from raingrid.errors import InputError
-from raingrid.gauges.monthly_highest import monthly_highest_mm
 from raingrid.gauges.records import Network
+from raingrid.gauges.windows import monthly_highest_mm
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN, duration_label, parse_duration
 from raingrid.hydrology.gumbel import RETURN_PERIODS, fit_gumbel, ratio_to_2y
 from raingrid.methods.fitting import Map, StepInput, StepResult, listing, station_listing

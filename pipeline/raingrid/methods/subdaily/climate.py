@@ -14,8 +14,7 @@ from raingrid.methods.mapping.surface import FEWEST_GAUGES, positions_m
 from raingrid.methods.subdaily.predictors import gauge_predictors
 from raingrid.methods.subdaily.relations import OROGRAPHIC_EXPONENT, Relations, under_ceiling
 from raingrid.spatial.crs import LONLAT, transform
-from raingrid.spatial.kriging import Field
-from raingrid.spatial.left_out import kriged
+from raingrid.spatial.kriging import Field, kriged
 from raingrid.spatial.variogram import Variogram
 
 _NEIGHBOURS = 32

@@ -8,8 +8,7 @@ from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
 from raingrid.spatial.blocks import compact_blocks
-from raingrid.spatial.kriging import Field
-from raingrid.spatial.left_out import kriged, kriged_left_out
+from raingrid.spatial.kriging import Field, kriged, kriged_left_out
 from raingrid.spatial.variogram import Variogram
 
 # Until many gauges say otherwise, a prediction's error is that of a climate: shared over hundreds

@@ -11,8 +11,7 @@ import pandas as pd
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN
 from raingrid.methods.curves.bands import bands_of, rising
-from raingrid.methods.curves.depths import between, log_median
-from raingrid.methods.curves.model import Curves
+from raingrid.methods.curves.model import Curves, between, log_median
 from raingrid.methods.curves.tails import DISPERSION_RANGE, Tail, fit_tail, without_outliers
 from raingrid.methods.fitting import StepInput
 from raingrid.methods.mapping.surface import Places, positions_m

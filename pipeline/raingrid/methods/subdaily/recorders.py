@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN
-from raingrid.methods.mapping.panel import Panel
-from raingrid.methods.pooled.growth import winsorised_logs
-from raingrid.methods.pooled.years import YearNeighbours
+from raingrid.methods.mapping.series import MaximaSeries, YearNeighbours, winsorised_logs
 
 _SHORTEST_MIN = 4
 # Close to a day, a ratio would only echo the gauge's luck at 1 day.
@@ -35,13 +33,15 @@ class Recorders:
         gauges = gauges[gauges.index.isin(maxima["station_id"].unique())]
         durations_min = np.unique(maxima["duration_min"])
         has = np.isfinite(
-            Panel.of(maxima, gauges.index, durations_min.tolist(), min_years).depth_mm
+            MaximaSeries.of(maxima, gauges.index, durations_min.tolist(), min_years).depth_mm
         )
         usable = has[:, :, durations_min <= _MUST_REACH_MIN].any(axis=(1, 2))
         if not usable.any():
             return None
         gauges, durations_min = gauges[usable], durations_min[has[usable].any(axis=(0, 1))]
-        logs = winsorised_logs(Panel.of(maxima, gauges.index, durations_min.tolist(), min_years))
+        logs = winsorised_logs(
+            MaximaSeries.of(maxima, gauges.index, durations_min.tolist(), min_years)
+        )
         counts = np.isfinite(logs).sum(axis=1)
         years = np.where(counts > 0, counts, np.nan)
         deviations = logs - (np.nansum(logs, axis=1) / years)[:, None]

@@ -13,7 +13,7 @@ from raingrid.config.mapping import Kriging
 from raingrid.config.settings import Period
 from raingrid.errors import InputError
 from raingrid.gauges.records import Series
-from raingrid.gauges.year_end import majority_maxima
+from raingrid.gauges.windows import majority_maxima
 from raingrid.hydrology.durations import DAY_MIN
 from raingrid.methods.mapping.surface import (
     FEWEST_GAUGES,

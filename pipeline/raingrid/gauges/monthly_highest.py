@@ -1,2 +1,0 @@
-# moved
-from raingrid.gauges.windows import monthly_highest_mm  # noqa: F401

@@ -1,2 +1,0 @@
-# moved
-from raingrid.gauges.windows import majority_maxima  # noqa: F401

@@ -1,2 +1,0 @@
-# moved
-from raingrid.methods.mapping.series import winsorised_logs  # noqa: F401
