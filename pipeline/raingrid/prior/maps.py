@@ -1,0 +1,65 @@
+"""The fitted world maps, and the file that holds them."""
+
+import json
+import zipfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+MAPS_PATH = Path(__file__).with_name("world.npz")
+# Nodes run from 90 degrees north to 90 south, and east from Greenwich.
+NODES_A_DEGREE = 2
+SHAPE = (180 * NODES_A_DEGREE + 1, 360 * NODES_A_DEGREE)
+
+
+@dataclass(frozen=True)
+class WorldMaps:
+    """Each quantity is its map, plus a slope times each of its predictors.
+
+    The map ``NAME_error`` is the logarithm of the standard error of the quantity ``NAME``.
+    """
+
+    layer: Callable[[str], np.ndarray]
+    slopes: Mapping[str, Mapping[str, float]]
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        """A map is read when it is first needed."""
+        with zipfile.ZipFile(path) as archive:
+            header = json.loads(archive.read("header.json"))
+
+        @cache
+        def layer(name: str) -> np.ndarray:
+            with np.load(path) as stored:
+                counts = stored[name].cumsum(axis=1, dtype=np.float32)
+            return counts * np.float32(header["resolutions"][name])
+
+        return cls(layer, header["slopes"])
+
+    def save(self, path: Path, resolutions: Mapping[str, float]) -> None:
+        """Each map is rounded to its resolution, and stored as differences, which compress well."""
+        header = {"slopes": self.slopes, "resolutions": resolutions}
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_BZIP2) as archive:
+            with archive.open("header.json", "w") as file:
+                file.write(json.dumps(header, indent=1).encode())
+            for name, resolution in resolutions.items():
+                counts = np.round(self.layer(name) / resolution)
+                with archive.open(f"{name}.npy", "w") as file:
+                    np.save(file, np.diff(counts, axis=1, prepend=0).astype(np.int16))
+
+
+def bilinear(layer: np.ndarray, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """A world map's values between its nodes. NaN where there is no valid position."""
+    valid = np.isfinite(lon) & (np.abs(lat) <= 90)
+    down = (90 - np.where(valid, lat, 0)) * NODES_A_DEGREE
+    across = np.where(valid, lon, 0) * NODES_A_DEGREE
+    row, column = np.minimum(down.astype(int), SHAPE[0] - 2), np.floor(across).astype(int)
+    down, across = down - row, across - column
+    west, east = column % SHAPE[1], (column + 1) % SHAPE[1]
+    north = layer[row, west] * (1 - across) + layer[row, east] * across
+    south = layer[row + 1, west] * (1 - across) + layer[row + 1, east] * across
+    return np.where(valid, north * (1 - down) + south * down, np.nan)
