@@ -1,7 +1,7 @@
 """From a user's paths to the names by which GDAL opens the data sets there."""
 
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from os import PathLike
 from pathlib import Path, PurePosixPath
 
@@ -18,11 +18,10 @@ _OTHER_ENDINGS = {
 _OTHER_NAMES = ("readme", "licen", "copying", ".")
 
 
-def gdal_names(paths: Iterable[str | PathLike[str]], other_endings: Iterable[str]) -> list[str]:
+def gdal_names(paths: Iterable[str | PathLike[str]], other_endings: Collection[str]) -> list[str]:
     """Zip and gzip files are read in place. Notes and sidecars are left out, unless all are."""
     names = [name for path in expand(paths) for name in _within(path)]
-    endings = _OTHER_ENDINGS.union(other_endings)
-    return [name for name in names if not _is_other(name, endings)] or names
+    return [name for name in names if not is_note(name, other_endings)] or names
 
 
 def starts_with_mark(name: str, marks: tuple[bytes, ...]) -> bool:
@@ -34,9 +33,10 @@ def starts_with_mark(name: str, marks: tuple[bytes, ...]) -> bool:
         return False
 
 
-def _is_other(name: str, endings: set[str]) -> bool:
+def is_note(name: str, other_endings: Collection[str]) -> bool:
+    """Whether a file only accompanies data sets, as a licence or a sidecar does."""
     path = PurePosixPath(name.lower())
-    return path.suffix in endings or path.name.startswith(_OTHER_NAMES)
+    return path.suffix in {*_OTHER_ENDINGS, *other_endings} or path.name.startswith(_OTHER_NAMES)
 
 
 def _within(path: Path) -> list[str]:

@@ -65,7 +65,7 @@ class RasterFile:
 
     def read_blocks(self, corners: Sequence[tuple[int, int]], side: int) -> Iterator[np.ndarray]:
         """The square block at each (column, row), cut off at the edges; NaN for no data."""
-        with _opened(self.name) as raster:
+        with open_raster(self.name) as raster:
             for column, row in corners:
                 width, height = min(side, self.columns - column), min(side, self.rows - row)
                 stored = raster.read(1, window=Window(column, row, width, height), masked=True)
@@ -85,13 +85,13 @@ def read_cells(path: Path, assumed_crs: str | None) -> Grid:
     if others:
         raise InputError("holds several rasters; grid.like must name one", path)
     with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
-        with _opened(name) as raster:
+        with open_raster(name) as raster:
             name = name if raster.count else _only_grid(name, raster.subdatasets)
-        with _opened(name) as raster:
+        with open_raster(name) as raster:
             step, shape = raster.transform, raster.shape
             if step.is_identity or step.is_degenerate:
                 raise InputError("does not say where its cells are; is a world file missing?", path)
-            crs = _crs(raster, name, assumed_crs, "grid.crs")
+            crs = raster_crs(raster, name, assumed_crs, "grid.crs")
     advice = "give grid.crs, grid.cell_m and grid.bounds instead of grid.like"
     if not is_in_metres(crs):
         raise CrsError(f"is not in a projected CRS in metres; {advice}", path)
@@ -105,7 +105,8 @@ def read_cells(path: Path, assumed_crs: str | None) -> Grid:
 
 
 @contextmanager
-def _opened(name: str) -> Iterator[rasterio.DatasetReader]:
+def open_raster(name: str) -> Iterator[rasterio.DatasetReader]:
+    """A failure to open or read it is an InputError."""
     try:
         # Left to itself, GDAL writes an index beside a gzipped input.
         with rasterio.Env(CPL_VSIL_GZIP_WRITE_PROPERTIES="NO"), rasterio.open(name) as raster:
@@ -123,7 +124,7 @@ def _opened(name: str) -> Iterator[rasterio.DatasetReader]:
 
 def _describe(name: str, assumed_crs: str | None) -> RasterFile:
     quiet = warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning)
-    with quiet, _opened(name) as raster:
+    with quiet, open_raster(name) as raster:
         if raster.count == 0:
             return _describe(_only_grid(name, raster.subdatasets), assumed_crs)
         bands = sum(meaning != ColorInterp.alpha for meaning in raster.colorinterp)
@@ -135,7 +136,7 @@ def _describe(name: str, assumed_crs: str | None) -> RasterFile:
             raise InputError("does not say where its pixels are; is a world file missing?", name)
         factor = _unit_factor(raster)
         scale, offset = raster.scales[0] * factor, raster.offsets[0] * factor
-        crs = _crs(raster, name, assumed_crs, "reading.elevation.crs or reading.saar.crs")
+        crs = raster_crs(raster, name, assumed_crs, "reading.elevation.crs or reading.saar.crs")
         return RasterFile(name, crs, raster.transform, raster.height, raster.width, scale, offset)
 
 
@@ -143,7 +144,7 @@ def _only_grid(name: str, variables: list[str]) -> str:
     """The one variable of a NetCDF or HDF file that is a map, as against cell bounds."""
     maps = []
     for variable in variables:
-        with _opened(variable) as raster:
+        with open_raster(variable) as raster:
             if not raster.transform.is_identity:
                 maps.append(variable)
     if len(maps) != 1:
@@ -164,7 +165,8 @@ def _unit_factor(raster: rasterio.DatasetReader) -> float:
     return axes[2].unit_conversion_factor if len(axes) > 2 else 1.0
 
 
-def _crs(raster: rasterio.DatasetReader, name: str, assumed_crs: str | None, setting: str) -> str:
+def raster_crs(raster: rasterio.DatasetReader, name: str, assumed_crs: str | None, setting: str) -> str:
+    """The raster's own CRS, or else the one that ``setting`` gave."""
     if raster.crs and (raster.crs.is_projected or raster.crs.is_geographic):
         return parse_crs(raster.crs.to_wkt(version="WKT2_2019"))
     if assumed_crs:

@@ -1,0 +1,1 @@
+"""From gridded rainfall to the statistics of each cell, and from those to maps."""

@@ -1,0 +1,1 @@
+"""Gridded rainfall: NetCDF, Zarr and dated GeoTIFFs."""
