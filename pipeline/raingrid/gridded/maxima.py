@@ -82,7 +82,9 @@ def _year_edges(record: Record, period: Period) -> dict[int, list[int]]:
     first, last = (int(record.label(int(step))[:4]) for step in record.all_steps()[[0, -1]])
     season, (earliest, latest) = period.months_of_year, period.year_range
     return {
-        year: [record.step_at(year, period.start_month + m) for m in (0, season[0], season.stop, 12)]
+        year: [
+            record.step_at(year, period.start_month + m) for m in (0, season[0], season.stop, 12)
+        ]
         for year in range(first - 1, last + 1)
         if earliest <= year <= latest
     }

@@ -63,7 +63,7 @@ def summarise(
     years = cell_years(record, sources, cells, settings.period, maxima.completeness, map_jobs)
     sums = _Sums(years, cells.shape, durations_min)
     counts = sums.counts.sum(axis=0)
-    day_years = counts[durations_min.index(DAY_MIN)]
+    day_years = np.minimum(counts[durations_min.index(DAY_MIN)], counts[-1])
     # Zeros throughout are the sea, or the far side of a border.
     known = (day_years >= max(FEWEST_YEARS, day_years.max() / 3)) & (sums.sums > 0).any(0).all(0)
     if not known.any():

@@ -165,7 +165,9 @@ def _unit_factor(raster: rasterio.DatasetReader) -> float:
     return axes[2].unit_conversion_factor if len(axes) > 2 else 1.0
 
 
-def raster_crs(raster: rasterio.DatasetReader, name: str, assumed_crs: str | None, setting: str) -> str:
+def raster_crs(
+    raster: rasterio.DatasetReader, name: str, assumed_crs: str | None, setting: str
+) -> str:
     """The raster's own CRS, or else the one that ``setting`` gave."""
     if raster.crs and (raster.crs.is_projected or raster.crs.is_geographic):
         return parse_crs(raster.crs.to_wkt(version="WKT2_2019"))

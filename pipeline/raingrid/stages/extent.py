@@ -35,7 +35,7 @@ from raingrid.spatial.zonal import parts_within
 log = logging.getLogger(__name__)
 
 MAX_CELLS = 250_000_000
-_LEAST_REACH_M = 25_000
+LEAST_REACH_M = 25_000
 # A boundary is cut off this far from the gauges, as a map of the world has no place in one zone.
 _BOUNDARY_REACH_M = 1_000_000
 # With a greatest distance it is cut closer, yet loosely, so that a new gauge seldom moves the grid.
@@ -53,7 +53,7 @@ def usual_spacing_m(gauges_m: np.ndarray) -> float:
 
 def network_reach_m(gauges_m: np.ndarray) -> float:
     """How far from a gauge is still near: three times their usual spacing, or 25 km."""
-    return max(_LEAST_REACH_M, 3 * usual_spacing_m(gauges_m))
+    return max(LEAST_REACH_M, 3 * usual_spacing_m(gauges_m))
 
 
 def gauged_region(gauges_m: np.ndarray) -> np.ndarray:
@@ -62,7 +62,7 @@ def gauged_region(gauges_m: np.ndarray) -> np.ndarray:
     A gap so wide that its middle is far from every gauge, such as a gulf, is left out.
     """
     gauges = shapely.points(np.unique(gauges_m, axis=0))
-    margin_m = max(_LEAST_REACH_M, usual_spacing_m(gauges_m))
+    margin_m = max(LEAST_REACH_M, usual_spacing_m(gauges_m))
     triangles = shapely.get_parts(shapely.delaunay_triangles(shapely.multipoints(gauges)))
     narrow = shapely.minimum_bounding_radius(triangles) <= 2 * network_reach_m(gauges_m)
     region = shapely.union_all([*triangles[narrow], *shapely.buffer(gauges, margin_m)])

@@ -1,4 +1,4 @@
-"""The grid stage: which cells get values, their height, and their distance from a gauge."""
+"""The grid stage: which cells get values, their covariates and their distance from a gauge."""
 
 import logging
 import math
@@ -14,6 +14,8 @@ from scipy.spatial import KDTree
 from raingrid.engine.stage import Context
 from raingrid.engine.tiles import write_rasters
 from raingrid.errors import InputError
+from raingrid.gridded.maps import BANDS as GRIDDED_BANDS
+from raingrid.gridded.maps import CellMaps
 from raingrid.readers.coverage import Coverage, read_coverage
 from raingrid.readers.quantities import ELEVATION
 from raingrid.spatial.crs import LONLAT, suitable_crs, transform
@@ -37,6 +39,11 @@ _BANDS = {
 # Fixed, since whether GDAL finds that a polygon grazes a cell can depend on the window.
 _CHUNK_CELLS = 512
 _SEA_LEVEL_M = 1e-3
+# With no gauges, the raster of distances only marks the cells that have values.
+NO_GAUGE_KM = 20_000
+_SAMPLED_CELLS = 2000
+# Products that cover only land stop short of the coast by up to so many of their cells.
+_COAST_WIDTHS = 2
 # rasterize hides a warning of its own by a means that is not safe between threads.
 _RASTERIZING = threading.Lock()
 
@@ -48,38 +55,48 @@ def run(context: Context) -> None:
     places = stations[["easting", "northing"]]
     maxima = load_table(context.earlier_files["work/maxima"])
     with_maxima = stations.index.isin(maxima["station_id"].unique())
-    gauges_m = places[with_maxima].dropna().to_numpy(float)
-    if not len(gauges_m):
+    gauges_m = sites_m = places[with_maxima].dropna().to_numpy(float)
+    rainfall = _rainfall(context)
+    if rainfall and stations.empty:
+        # Some of the rainfall grid's cells place the map, as gauges otherwise do.
+        sites_m = rainfall.centres_m[:: len(rainfall.centres_m) // _SAMPLED_CELLS + 1]
+    if not len(sites_m):
         raise InputError("no gauge has both a position and an annual maximum; see quality.csv")
 
-    best_crs = suitable_crs(*transform(places["easting"], places["northing"], crs, LONLAT))
+    placed_m = places.to_numpy(float) if len(places) else sites_m
+    best_crs = suitable_crs(*transform(placed_m[:, 0], placed_m[:, 1], crs, LONLAT))
     context.facts["suitable_crs"] = best_crs
-    given = extent.given_grid(settings.grid, crs, gauges_m)
+    given = extent.given_grid(settings.grid, crs, sites_m)
     cell_m = given.cell_m if given else settings.grid.cell_m
 
-    terrain, boundary, anchors_m = None, None, gauges_m
+    terrain, boundary, anchors_m = None, None, sites_m
     dem_m, listed_m = pd.Series(np.nan, stations.index), stations["elevation_m"]
     if paths := context.inputs.get("elevation"):
         terrain = read_coverage(paths, settings.reading.elevation.crs, ELEVATION)
+    if terrain and len(stations):
         dem_m, listed_m = gauge_heights(terrain, stations, crs, cell_m)
         if (on_terrain := with_maxima & dem_m.notna()).any():
             anchors_m = places[on_terrain].to_numpy(float)
     if paths := context.inputs.get("boundary"):
-        boundary = extent.read_boundary(paths, settings, gauges_m, crs)
-    save_table(dem_m.fillna(listed_m).to_frame("dem_m"), context.output("work/terrain"))
+        boundary = extent.read_boundary(paths, settings, sites_m, crs)
+    covariates = dem_m.fillna(listed_m).to_frame("dem_m")
+    covariates = covariates.join(rainfall.at_stations(stations)) if rainfall else covariates
+    save_table(covariates, context.output("work/terrain"))
 
-    limit_km = settings.grid.max_gauge_distance_km
-    cells = _Cells(gauges_m, limit_km or np.inf, terrain, boundary)
+    limit_km = settings.grid.max_gauge_distance_km if len(gauges_m) else None
+    cells = _Cells(gauges_m, limit_km or np.inf, terrain, boundary, rainfall)
     grid = given or _grid(cells, anchors_m, crs, cell_m)
-    extent.warn_of_distortion(crs, best_crs, gauges_m)
+    extent.warn_of_distortion(crs, best_crs, sites_m)
     if not (terrain or limit_km or given) and boundary is None:
-        context.facts["near_gauges_only"] = settings.grid.near_gauges_only is not False
-        if context.facts["near_gauges_only"]:
+        near_only = settings.grid.near_gauges_only
+        context.facts["near_gauges_only"] = near_only is not False
+        if rainfall and not (near_only and len(gauges_m)):
+            cells = replace(cells, on_rainfall_only=True)
+        elif near_only is not False:
             cells = replace(cells, boundary=extent.gauged_region(gauges_m))
     if terrain and boundary is None:
         cells = replace(cells, zero_is_sea=_zero_is_sea(terrain, grid, dem_m))
-    bands = _BANDS if terrain else {_DISTANCE: _BANDS[_DISTANCE]}
-    write_rasters(context, grid, cells, bands, chunk_cells=_CHUNK_CELLS)
+    write_rasters(context, grid, cells, cells.bands, chunk_cells=_CHUNK_CELLS)
     _review(context, grid, cells)
     if boundary is None:
         land = cells_with_values(context.output(_DISTANCE))
@@ -88,31 +105,67 @@ def run(context: Context) -> None:
     write_outline(land, context.output("outline.json"))
 
 
+def _rainfall(context: Context) -> CellMaps | None:
+    """The rainfall grid, if there is one. Its facts are copied, as either of two stages reads it."""
+    for facts in context.earlier_facts.values():
+        if "gridded" in facts:
+            context.facts["gridded"] = facts["gridded"]
+            return CellMaps(load_table(context.earlier_files["work/gridded"]))
+    return None
+
+
 def _zero_is_sea(terrain: Coverage, grid: Grid, dem_m: pd.Series) -> bool:
     """Not where most gauges stand at 0, nor where the DEM more often marks sea as no data."""
     sample = Grid.covering(grid.crs, grid.bounds_m, grid.cell_m * math.ceil(max(grid.shape) / 100))
     heights_m = terrain.on_grid(sample, support_m=1)
     mostly_zero = (np.abs(heights_m) <= _SEA_LEVEL_M).sum() > np.isnan(heights_m).sum()
-    return bool(mostly_zero and (dem_m.dropna().abs() > _SEA_LEVEL_M).mean() > 0.5)
+    return bool(mostly_zero and not (dem_m.dropna().abs() <= _SEA_LEVEL_M).mean() >= 0.5)
 
 
 @dataclass(frozen=True)
 class _Cells:
-    """Gives a window's layers, in the order of _BANDS."""
+    """Gives a window's layers, in the order of ``bands``."""
 
     gauges_m: np.ndarray
     limit_km: float
     terrain: Coverage | None
     boundary: np.ndarray | None
+    rainfall: CellMaps | None
+    on_rainfall_only: bool = False  # or else near a gauge
     zero_is_sea: bool = False
+
+    @property
+    def bands(self) -> dict[str, Band]:
+        bands = _BANDS if self.terrain else {_DISTANCE: _BANDS[_DISTANCE]}
+        gridded = GRIDDED_BANDS if self.rainfall else {}
+        return bands | {f"parameters/{name}.tif": band for name, band in gridded.items()}
 
     def __call__(self, window: Grid) -> np.ndarray:
         inside = _touched(self.boundary, window)
         distance_km = np.full(window.shape, np.nan)
-        distance_km[inside] = KDTree(self.gauges_m).query(window.centres_m(inside))[0] / 1000
+        distance_km[inside] = self._distance_km(window.centres_m(inside))
+        layers = self._with_terrain(distance_km, window)
+        if self.rainfall is None:
+            return layers
+        has_value = np.isfinite(layers[0])
+        gridded_mm = np.full((len(GRIDDED_BANDS), *window.shape), np.nan)
+        gridded_mm[:, has_value] = self.rainfall.at(window.centres_m(has_value))
+        return np.concatenate([layers, gridded_mm])
+
+    def _distance_km(self, centres_m: np.ndarray) -> np.ndarray:
+        """NaN for the cells that are too far from the gauges, or from the rainfall grid."""
+        distance_km = np.minimum(KDTree(self.gauges_m).query(centres_m)[0] / 1000, NO_GAUGE_KM)
         wanted = distance_km <= self.limit_km
+        if self.rainfall and self.on_rainfall_only:
+            wanted &= self.rainfall.covers(centres_m) | (distance_km <= extent.LEAST_REACH_M / 1000)
+        elif self.rainfall and not len(self.gauges_m):
+            wanted &= self.rainfall.covers(centres_m, _COAST_WIDTHS)
+        return np.where(wanted, distance_km, np.nan)
+
+    def _with_terrain(self, distance_km: np.ndarray, window: Grid) -> np.ndarray:
         if self.terrain is None:
-            return np.where(wanted, distance_km, np.nan)[np.newaxis]
+            return distance_km[np.newaxis]
+        wanted = np.isfinite(distance_km)
         # The boundary or a gauge vouches that a cell is land, though the terrain may say sea.
         vouched = wanted
         elevation_m = np.full(window.shape, np.nan)
@@ -152,9 +205,15 @@ def _grid(cells: _Cells, gauges_m: np.ndarray, crs: str, cell_m: float) -> Grid:
     limited = np.isfinite(cells.limit_km)
     margin_m = 1000 * cells.limit_km if limited else extent.network_reach_m(gauges_m)
     bounds_m = extent.around(gauges_m, margin_m)
+    if cells.rainfall and not limited:
+        rainfall_m = extent.around(
+            cells.rainfall.centres_m, cells.rainfall.table["width_m"].max() / 2
+        )
+        both_m = np.reshape([rainfall_m, bounds_m if len(cells.gauges_m) else rainfall_m], (-1, 2))
+        bounds_m = extent.around(both_m, 0)
     if cells.terrain:
         covered_m = np.reshape(extent.terrain_bounds(cells.terrain, bounds_m, crs), (2, 2))
-        bounds_m = extent.around(np.vstack([covered_m, gauges_m]), 0)
+        bounds_m = extent.around(np.vstack([covered_m, gauges_m[: len(cells.gauges_m)]]), 0)
     return extent.checked_grid(crs, bounds_m, cell_m)
 
 
@@ -176,7 +235,7 @@ def _review(context: Context, grid: Grid, cells: _Cells) -> None:
         )
     if uncovered:
         log.warning("%d cells in the boundary get no value: they have no elevation", uncovered)
-    if far and np.isinf(cells.limit_km):
+    if far and np.isinf(cells.limit_km) and not cells.rainfall:
         log.warning(
             "%d of %d cells are over %.0f km from any gauge, and up to %.0f km: their values are "
             "extrapolated; grid.max_gauge_distance_km leaves such cells out",
@@ -188,5 +247,5 @@ def _review(context: Context, grid: Grid, cells: _Cells) -> None:
         rows=grid.rows,
         columns=grid.columns,
         cells=count,
-        farthest_gauge_km=round(farthest_km, 1),
+        farthest_gauge_km=round(farthest_km, 1) if len(cells.gauges_m) else None,
     )

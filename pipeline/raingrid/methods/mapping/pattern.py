@@ -57,7 +57,9 @@ class Pattern:
             for own in blocks:
                 covariance = field_sd**2 * np.exp(-cdist(points_m[own], points_m[own]) / range_m)
                 covariance += np.diag(error_variance[own] + _NUGGET_SHARE * field_sd**2)
-                covariance += covariate_sd**2 * columns[own] @ columns[own].T / max(len(columns.T), 1)
+                covariance += (
+                    covariate_sd**2 * columns[own] @ columns[own].T / max(len(columns.T), 1)
+                )
                 factor = linalg.cholesky(covariance + _LEVEL_VARIANCE, lower=True)
                 whitened = linalg.solve_triangular(factor, pairs[own], lower=True)
                 products += whitened.T @ whitened

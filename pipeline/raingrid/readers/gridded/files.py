@@ -34,7 +34,9 @@ _NETCDF_MARKS = (b"CDF", b"\x89HDF")
 _CALENDARS = {"365_day": "noleap", "366_day": "all_leap"} | dict.fromkeys(
     ("gregorian", "proleptic_gregorian", "julian"), "standard"
 )
-_RAIN = re.compile(r"pre?ci?p|prcp|rain|(?<![a-z])(pre?|prec|prate|a?pcp|ppt|rr|rfe?|tp|p)(?![a-z])")
+_RAIN = re.compile(
+    r"pre?ci?p|prcp|rain|(?<![a-z])(pre?|prec|prate|a?pcp|ppt|rr|rfe?|tp|p)(?![a-z])"
+)
 # What comes beside the rain: counts, errors, and IMERG's estimates from single kinds of sensor.
 _ANCILLARY = re.compile(r"_cnt|count|error|spread|quality|probability|uncal$|^(mw|ir|hq)precip")
 _AXES = {
@@ -109,7 +111,9 @@ def _open_dataset(name: str, stack: ExitStack) -> "xr.Dataset":
                     dataset = dataset if dataset.data_vars else group
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot be read, and may be damaged or cut short: {cause}", name) from None
+        raise InputError(
+            f"cannot be read, and may be damaged or cut short: {cause}", name
+        ) from None
     return dataset
 
 
@@ -152,7 +156,9 @@ def _cf_file(dataset: "xr.Dataset", name: str, reading: GriddedReading) -> RainF
         _units(rain),
         _CALENDARS.get(calendar, calendar),
         *_steps(dataset, time, calendar, name),
-        rain.encoding.get("preferred_chunks", {}).get(time_dim, 1 if rain.dims[0] == time_dim else 366),
+        rain.encoding.get("preferred_chunks", {}).get(
+            time_dim, 1 if rain.dims[0] == time_dim else 366
+        ),
     )
     return RainFile(header, _cf_cells(dataset, rain, dims, name, reading), read)
 
@@ -210,7 +216,9 @@ def _time_of(dataset: "xr.Dataset", rain: "xr.DataArray") -> "xr.DataArray | Non
         and each.ndim <= 1
         and set(each.dims) <= set(rain.dims)
     ]
-    return max(times, key=lambda t: (t.ndim, t.name == "valid_time", t.name == "time"), default=None)
+    return max(
+        times, key=lambda t: (t.ndim, t.name == "valid_time", t.name == "time"), default=None
+    )
 
 
 def _steps(

@@ -269,7 +269,9 @@ def _step_min(headers: Sequence[Header]) -> int:
     if not step_min:
         raise InputError("holds one time step; inputs.gridded needs years of them", name)
     if step_min not in _STEPS_MIN:
-        cause = f"has a step of {step_min / DAY_MIN:.3g} days; a day or a whole part of one is needed"
+        cause = (
+            f"has a step of {step_min / DAY_MIN:.3g} days; a day or a whole part of one is needed"
+        )
         raise InputError(cause, name)
     for other, other_min in own.items():
         if other_min != step_min:
