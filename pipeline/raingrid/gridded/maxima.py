@@ -107,7 +107,7 @@ def _files_read(
 
 
 def _zarr_chunks(array: Path, wanted: np.ndarray, steps: int) -> list[Path]:
-    """The files that hold these steps, by the Zarr specification's keys; none if that is unclear."""
+    """The files that hold these steps, by Zarr's chunk keys; none if time is not the first axis."""
     described = next(path for path in (array / "zarr.json", array / ".zarray") if path.exists())
     metadata = json.loads(described.read_text("utf-8"))
     if metadata["shape"][0] != steps or steps in metadata["shape"][1:]:

@@ -106,7 +106,7 @@ def run(context: Context) -> None:
 
 
 def _rainfall(context: Context) -> CellMaps | None:
-    """The rainfall grid, if there is one. Its facts are copied, as either of two stages reads it."""
+    """The rainfall grid, if any. Its facts are copied here from whichever stage read it."""
     for facts in context.earlier_facts.values():
         if "gridded" in facts:
             context.facts["gridded"] = facts["gridded"]

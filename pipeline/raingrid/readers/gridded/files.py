@@ -195,7 +195,8 @@ def _rain_variable(dataset: "xr.Dataset", name: str, reading: GriddedReading) ->
         found = "several variables that could be" if candidates else "no variable that is clearly"
         example = (candidates or list(grids))[0]
         raise InputError(
-            f'has {found} the rain: {listed}. Name one, as in reading.gridded.variable = "{example}"',
+            f"has {found} the rain: {listed}. Name one, as in "
+            f'reading.gridded.variable = "{example}"',
             name,
         )
     return candidates[0]
