@@ -11,7 +11,7 @@ import numpy as np
 
 from raingrid.config.gridded import GriddedReading, mm_per_unit
 from raingrid.errors import InputError
-from raingrid.gauges.quality.world_records import most_possible_mm
+from raingrid.gauges.screening import most_possible_mm
 from raingrid.hydrology.durations import DAY_MIN, duration_label
 from raingrid.parallel import JobMap, in_turn
 from raingrid.readers.gdal_names import gdal_names, is_note
