@@ -92,7 +92,11 @@ def build(
 def update(settings: Settings, until: str | None = None, scheduler: str | None = None) -> None:
     """The same without opening the result, which needs libraries that are slow to import."""
     settings = settle_grid(settings)
-    stages = [*plan.plan(settings.method), changes.CHANGES, plan.REPORT]
+    stages = [
+        *plan.plan(settings.method, bool(settings.inputs.gridded)),
+        changes.CHANGES,
+        plan.REPORT,
+    ]
     names = [stage.name for stage in stages]
     if until is not None and until not in names:
         raise InputError(f"no stage is named {until!r}; the stages are {', '.join(names)}")

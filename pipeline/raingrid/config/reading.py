@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from raingrid.config.gridded import GriddedReading
 from raingrid.config.section import Section, as_list
 from raingrid.hydrology.durations import DAY_MIN, duration_label, parse_duration
 
@@ -142,6 +143,8 @@ class Reading(Section):
     """How to read falls above a threshold."""
     maxima: MaximaReading = MaximaReading()
     """How to read ready-made annual maxima."""
+    gridded: GriddedReading = GriddedReading()
+    """How to read gridded rainfall."""
     elevation: RasterReading = RasterReading()
     """How to read the elevation raster."""
     saar: RasterReading = RasterReading()

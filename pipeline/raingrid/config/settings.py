@@ -37,6 +37,8 @@ class Inputs(Section):
     """Lists of the falls that reached a threshold."""
     maxima: Paths = []
     """Ready-made annual maxima."""
+    gridded: Paths = []
+    """Daily or sub-daily rainfall grids (NetCDF, Zarr or dated GeoTIFFs), alone or with gauges."""
     elevation: Paths = []
     """A raster of heights in metres, or its tiles."""
     saar: Paths = []
@@ -56,8 +58,13 @@ class Inputs(Section):
 
     @model_validator(mode="after")
     def _has_rain(self) -> "Inputs":
-        if not (self.daily or self.subdaily or self.events or self.maxima):
-            raise ValueError("no rain records; give daily, subdaily, events or maxima")
+        if self.daily or self.subdaily or self.events or self.maxima:
+            return self
+        if not self.gridded:
+            raise ValueError("no rain records; give daily, subdaily, events, maxima or gridded")
+        for key in ("stations", "monthly", "accumulations", "saar"):
+            if getattr(self, key):
+                raise ValueError(f"{key} needs gauges' records: daily, subdaily, events or maxima")
         return self
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import Any, Literal
 
-from pydantic import ValidationInfo, create_model, field_validator
+from pydantic import ValidationInfo, create_model, field_validator, model_validator
 
 from raingrid.config.climate import ClimateSettings
 from raingrid.config.loading import read_config
@@ -29,6 +29,22 @@ class _KrigingOfKnownMaps(Kriging):
 
 
 class _SettingsOfKnownMethods(Settings):
+    @model_validator(mode="before")
+    @classmethod
+    def _method_for_grid(cls, given: Any) -> Any:
+        """Only gev uses gridded rainfall, and with no gauges it becomes the gridded method."""
+        if not (isinstance(given, dict) and isinstance(inputs := given.get("inputs"), dict)):
+            return given
+        method = given.get("method")
+        if not inputs.get("gridded"):
+            if method == "gridded":
+                raise ValueError('method = "gridded" needs inputs.gridded')
+            return given
+        if method not in (None, "gev", "gridded"):
+            raise ValueError(f'the {method} method cannot use inputs.gridded; set method = "gev"')
+        has_gauges = any(map(inputs.get, ("daily", "subdaily", "events", "maxima")))
+        return given | {"method": "gev" if has_gauges else "gridded"}
+
     @field_validator("climate")
     @classmethod
     def _can_fit_trend(cls, climate: ClimateSettings, info: ValidationInfo) -> ClimateSettings:

@@ -10,7 +10,7 @@ from raingrid.methods import fsu, gev, gumbel, pooled, tn40
 if TYPE_CHECKING:
     from raingrid.methods.model import DepthModel
 
-_ALL = (fsu.METHOD, pooled.METHOD, gev.METHOD, tn40.METHOD, gumbel.METHOD)
+_ALL = (fsu.METHOD, pooled.METHOD, gev.METHOD, tn40.METHOD, gumbel.METHOD, gev.GRIDDED)
 METHODS = {method.name: method for method in _ALL}
 
 DEFAULT_METHOD = fsu.METHOD.name  # of a config that names none

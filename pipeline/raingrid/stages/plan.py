@@ -1,5 +1,7 @@
 """The stages of a build, in order, with what each one reads."""
 
+from dataclasses import replace
+
 from raingrid.config.settings import Inputs
 from raingrid.engine.stage import Stage
 from raingrid.methods.config import Config
@@ -20,6 +22,20 @@ MAXIMA = Stage(
     after=("records",),
     inputs=("temperature",),
     settings=("period", "quality", "infill", "maxima"),
+)
+GRIDDED = Stage(
+    "gridded",
+    "raingrid.stages.gridded:run",
+    after=("maxima",),
+    inputs=("gridded", "boundary"),
+    settings=("grid", "period", "maxima", "reading.gridded", "reading.boundary"),
+)
+# With no gauges, the rainfall grid's maxima take the place of theirs.
+GRIDDED_ALONE = Stage(
+    "maxima",
+    "raingrid.stages.gridded:run_alone",
+    inputs=(*GRIDDED.inputs, "elevation", "temperature"),
+    settings=(*GRIDDED.settings, "reading.elevation"),
 )
 GRID = Stage(
     "grid",
@@ -60,7 +76,7 @@ REPORT = Stage(
 )
 
 
-def plan(method: str) -> list[Stage]:
+def plan(method: str, has_gridded: bool = False) -> list[Stage]:
     """Every stage up to the catchments. A method's own stages end with one named parameters."""
     own = [
         Stage(
@@ -73,4 +89,10 @@ def plan(method: str) -> list[Stage]:
         )
         for step in METHODS[method].steps
     ]
-    return [RECORDS, MAXIMA, GRID, *own, DEPTHS, CATCHMENTS]
+    if method == "gridded":
+        first = [GRIDDED_ALONE, GRID]
+    elif has_gridded:
+        first = [RECORDS, MAXIMA, GRIDDED, replace(GRID, after=("gridded",))]
+    else:
+        first = [RECORDS, MAXIMA, GRID]
+    return [*first, *own, DEPTHS, CATCHMENTS]

@@ -22,3 +22,19 @@ METHOD = Method(
     model=f"{__name__}.model:GevModel",
     tables={"gev": f"{__name__}.settings:Gev"},
 )
+
+# A config with a rainfall grid and no gauges takes this in place of gev.
+GRIDDED = Method(
+    name="gridded",
+    title="Generalised extreme value model, from gridded rainfall alone",
+    steps=(
+        Step(
+            "parameters",
+            f"{__name__}.gridded:map_curves",
+            after=("grid",),
+            settings=("period", "reading.gridded.units"),
+            inputs=("gridded",),
+        ),
+    ),
+    model=METHOD.model,
+)
