@@ -3,17 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import geopandas as gpd
 import numpy as np
 import shapely
-from exactextract import exact_extract
-from exactextract.raster import NumPyRasterSource
 
 from raingrid.spatial.grid import Grid
 
 _OVERLAPS_AT_ONCE = 1_000_000
 # A polygon that ends on a cell's edge can reach into the next cell by rounding.
 _LEAST_AREA_M2 = 1e-3
+# Positions are rounded to this share of a cell, so that sums of their differences are exact.
+_RESOLUTION = 2.0**-32
 
 
 @dataclass(frozen=True)
@@ -36,27 +35,60 @@ def overlaps(polygons: np.ndarray, chosen: np.ndarray, window: Grid) -> Iterator
     rows = np.minimum((north - south) / window.cell_m + 2, window.rows)
     batch_numbers = np.cumsum(rows * columns) // _OVERLAPS_AT_ONCE
     for number in np.unique(batch_numbers):
-        yield _extract(polygons, chosen[batch_numbers == number], window)
+        yield _overlaps(polygons, chosen[batch_numbers == number], window)
 
 
-def _extract(polygons: np.ndarray, chosen: np.ndarray, window: Grid) -> Overlaps:
-    # exactextract 0.3 crashes the process on a part of a polygon that only touches the raster's
-    # edge. So the polygons are cut to the window, and the raster is given a rim.
-    raster_grid = window.padded(1)
-    raster = NumPyRasterSource(np.zeros(raster_grid.shape, dtype=np.float32), *raster_grid.bounds_m)
+def _overlaps(polygons: np.ndarray, chosen: np.ndarray, window: Grid) -> Overlaps:
+    """Exact areas, by Green's theorem.
+
+    Each piece of an outline adds its signed height to the cells east of it in its row, and to its
+    own cell that height times the width that lies east of it.
+    """
     parts, owner = parts_within(polygons[chosen], window.bounds_m)
     if not len(parts):
         return Overlaps(owner, owner, owner, np.empty(0))
-    owners, whole = np.unique(owner, return_inverse=True)
-    features = gpd.GeoDataFrame(
-        geometry=shapely.multipolygons(parts, indices=whole), crs=window.crs
-    )
-    found = [row["properties"] for row in exact_extract(raster, features, ["cell_id", "coverage"])]
-    cells, share = (np.concatenate([row[key] for row in found]) for key in ("cell_id", "coverage"))
-    polygon = np.repeat(chosen[owners], [len(row["cell_id"]) for row in found])
-    row, column = np.divmod(cells.astype(np.intp), raster_grid.columns)
-    every = Overlaps(polygon, row - 1, column - 1, share.astype(float))
-    return every.where(every.share * window.cell_m**2 > _LEAST_AREA_M2)
+    starts, ends, part = _pieces(parts, window)
+    middles, heights = (starts + ends) / 2, ends[0] - starts[0]
+    cell = np.minimum(middles.astype(np.intp), np.array(window.shape)[:, np.newaxis] - 1)
+    # Each polygon has a box of cells, and the boxes lie end to end in one array.
+    owners, firsts, box = np.unique(owner[part], return_index=True, return_inverse=True)
+    corner = np.minimum.reduceat(cell, firsts, axis=1)
+    rows, columns = np.maximum.reduceat(cell, firsts, axis=1) - corner + 1
+    offsets = np.append(0, np.cumsum(rows * columns))
+    place = offsets[box] + (cell[0] - corner[0, box]) * columns[box] + cell[1] - corner[1, box]
+    share = np.cumsum(np.bincount(place, heights, offsets[-1]))
+    share -= np.bincount(place, heights * (middles[1] - cell[1]), offsets[-1])
+    met = np.flatnonzero(share * window.cell_m**2 > _LEAST_AREA_M2)
+    box = offsets.searchsorted(met, side="right") - 1
+    row, column = np.divmod(met - offsets[box], columns[box]) + corner[:, box]
+    return Overlaps(chosen[owners[box]], row, column, share[met].astype(np.float32).astype(float))
+
+
+def _pieces(parts: np.ndarray, window: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Outlines cut at the cells' edges: each piece's start and end as (row, column), and part."""
+    rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
+    points_m, ring = shapely.get_coordinates(rings, return_index=True)
+    points = np.array([window.north_m - points_m[:, 1], points_m[:, 0] - window.west_m])
+    points = (points / window.cell_m).clip(0, np.array(window.shape)[:, np.newaxis])
+    for axis in (0, 1):
+        points, ring = _with_crossings(points, ring, axis)
+    points = np.round(points / _RESOLUTION) * _RESOLUTION
+    first = np.flatnonzero(ring[:-1] == ring[1:])
+    return points[:, first], points[:, first + 1], part[ring[first]]
+
+
+def _with_crossings(points: np.ndarray, ring: np.ndarray, axis: int) -> tuple[np.ndarray, ...]:
+    """The rings with a vertex added wherever they pass a whole number along an axis."""
+    here, following = points[axis, :-1], points[axis, 1:]
+    lowest, highest = np.floor(np.minimum(here, following)), np.ceil(np.maximum(here, following))
+    counts = ((highest - lowest - 1).clip(0) * (ring[:-1] == ring[1:])).astype(np.intp)
+    edge = np.repeat(np.arange(len(counts)), counts)
+    nth = np.arange(1, len(edge) + 1) - (np.cumsum(counts) - counts)[edge]
+    lines = np.where(following[edge] > here[edge], lowest[edge] + nth, highest[edge] - nth)
+    steps = points[:, edge + 1] - points[:, edge]
+    added = points[:, edge] + steps * (lines - here[edge]) / steps[axis]
+    added[axis] = lines
+    return np.insert(points, edge + 1, added, axis=1), np.insert(ring, edge + 1, ring[edge])
 
 
 def parts_within(polygons: np.ndarray, bounds: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:

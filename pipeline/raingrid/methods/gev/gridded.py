@@ -203,7 +203,7 @@ def _dispersion(cv: np.ndarray, shape: float) -> np.ndarray:
 def _checked_level(
     layers: dict[str, np.ndarray], sample: pd.DataFrame, prior: Prior, given: StepInput
 ) -> dict[str, float]:
-    """The grid over the prior, and the error that their difference adds. A wrong unit is refused."""
+    """The grid over the prior, and the error that this adds. A wrong unit is refused."""
     usual, is_seasonal = prior.daily_median_mm(), bool(given.settings.period.months)
     annual = float(np.median(layers["saar"] / prior.annual_rainfall_mm().value))
     day = annual if is_seasonal else float(np.median(layers["rmed"] / usual.value))

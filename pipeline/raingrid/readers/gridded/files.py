@@ -6,7 +6,7 @@ Times are whole minutes since 1970 in the file's own calendar, so that a climate
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -48,6 +48,12 @@ _CRS_ATTRIBUTES = ("crs_wkt", "spatial_ref", "proj4", "proj4_params", "proj4_str
 _YEAR = r"(?<!\d)((?:18|19|20|21)\d\d)"
 _DATE = re.compile(_YEAR + r"([-._/]?)(\d\d)\2(\d\d)(?:[-._T ]?S?([01]\d|2[0-4])[-:_]?([0-5]\d)?)?")
 _DAY_OF_YEAR = re.compile(_YEAR + r"[-._]?([0-3]\d\d)(?!\d)")
+
+
+class SeveralVariablesError(InputError):
+    """More than one variable of a file could be the rain."""
+
+    candidates: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -191,15 +197,15 @@ def _rain_variable(dataset: "xr.Dataset", name: str, reading: GriddedReading) ->
             if mm_per_unit(reading.units or _units(each), 1)
             and not {"long_name", "standard_name"} & set(each.attrs)
         ]
-    if len(candidates) != 1:
-        found = "several variables that could be" if candidates else "no variable that is clearly"
-        example = (candidates or list(grids))[0]
-        raise InputError(
-            f"has {found} the rain: {listed}. Name one, as in "
-            f'reading.gridded.variable = "{example}"',
-            name,
-        )
-    return candidates[0]
+    if len(candidates) == 1:
+        return candidates[0]
+    candidates.sort(key=lambda key: key != "tp")  # ERA5's total, beside its parts
+    example = f'Name one, as in reading.gridded.variable = "{(candidates or list(grids))[0]}"'
+    if not candidates:
+        raise InputError(f"has no variable that is clearly the rain: {listed}. {example}", name)
+    error = SeveralVariablesError(f"several variables could be the rain: {listed}. {example}", name)
+    error.candidates = candidates
+    raise error
 
 
 def _may_be_rain(key: str, variable: "xr.DataArray") -> bool:

@@ -30,6 +30,10 @@ _STEPS_TO_JUDGE = 10  # fewer, with gaps, may not show a file's step
 _SAMPLE_CELLS, _LEAST_RISES = 200, 50
 
 
+class RunningTotalError(InputError):
+    """A grid holds running totals, and the settings do not say so."""
+
+
 @dataclass(frozen=True)
 class Record:
     """Files on one grid, with one calendar and time step. Steps are numbered from 1970."""
@@ -193,7 +197,7 @@ class Record:
             return is_reset[time_of_day] & (per_day > 1)
         is_running = rises[~is_reset].sum() > max(rises.sum() / 2, _LEAST_RISES)
         if is_running and self.reading.running_total is None:
-            raise InputError(
+            raise RunningTotalError(
                 "holds running totals, which rise until they are reset, as ERA5-Land's do; set "
                 "reading.gridded.running_total = true to take their differences",
                 self.headers[0].name,
