@@ -8,11 +8,13 @@ from hypothesis import strategies as st
 from pyproj import Geod
 
 from made_up_rasters import GRID, IRISH, MODEL, after_parameters, rough_parameters
-from raingrid.atlas.catchments import catchment_depths, catchment_rarity
-from raingrid.atlas.sites import Patches
+from raingrid.atlas.catchment_cells import CatchmentCells
+from raingrid.atlas.catchments import Catchments
+from raingrid.atlas.interpolation import Patches
 from raingrid.hydrology.frequency import Frequency
 from raingrid.methods.fsu.model import FsuModel
 from raingrid.methods.registry import load_model
+from raingrid.readers.catchment_polygons import read_catchments
 from raingrid.spatial.grid import Grid
 from raingrid.stages import catchments as stage
 from raingrid.writers.spreadsheet import read_own_csv
@@ -39,10 +41,20 @@ def frame(*shapes):
     return gpd.GeoDataFrame(geometry=list(shapes), crs=IRISH)
 
 
-def depths(parameters, polygons, minutes=360, years=100, **options):
+def catchments(parameters, polygons, mean="grid_points", **options):
     polygons = polygons if isinstance(polygons, gpd.GeoDataFrame) else frame(*polygons)
-    asked = [Frequency.of_return_period(years)]
-    return catchment_depths(parameters, FSU, polygons, [minutes], asked, **options)
+    read = read_catchments(polygons, parameters.grid.crs)
+    cells = CatchmentCells(parameters, FSU, read.geometry.to_numpy(), mean)
+    return Catchments(read["catchment_id"], cells, FSU, **options)
+
+
+def depths(parameters, polygons, minutes=360, years=100, **options):
+    asked = np.ravel(minutes).tolist(), [Frequency.of_return_period(years)]
+    return catchments(parameters, polygons, **options).depths(*asked)
+
+
+def rarity(parameters, polygons, minutes, depth_mm, mean="grid_points", **options):
+    return catchments(parameters, polygons, mean, **options).rarity([(minutes, depth_mm)])[0]
 
 
 @pytest.mark.parametrize("tile_cells", [256, 7])
@@ -140,7 +152,7 @@ def test_minutes_over_thousands_of_square_km_have_no_areal_depth(parameters):
     row = depths(parameters, large, 5).iloc[0]
     assert row["point_mm"] > 0 and np.isnan(row["areal_mm"])
     assert row["flags"] == "arf_out_of_range"
-    assert catchment_rarity(parameters, FSU, large, 5, 10)["flags"][0] == "arf_out_of_range"
+    assert rarity(parameters, large, 5, 10)["flags"][0] == "arf_out_of_range"
 
 
 def test_a_measured_factor_is_used_where_known_and_is_inverted(parameters):
@@ -149,9 +161,7 @@ def test_a_measured_factor_is_used_where_known_and_is_inverted(parameters):
 
     table = depths(parameters, [BLOB, BLOB], measured_arf=measured)
     assert table["arf"].tolist() == [0.9 * 100**-0.01, depths(parameters, [BLOB])["arf"][0]]
-    back = catchment_rarity(
-        parameters, FSU, frame(BLOB, BLOB), 360, table["areal_mm"], measured_arf=measured
-    )
+    back = rarity(parameters, frame(BLOB, BLOB), 360, table["areal_mm"], measured_arf=measured)
     assert back["return_period"].tolist() == pytest.approx([100, 100])
     assert table["flags"].tolist() == back["flags"].tolist() == ["measured_arf", ""]
 
@@ -173,19 +183,19 @@ def test_the_models_flags_reach_the_rows(parameters, monkeypatch):
 def test_rarity_inverts_depth(parameters, radii_m, minutes, years, mean):
     polygons = frame(*shapely.buffer(shapely.Point(165_300, 231_900), radii_m))
     areal_mm = depths(parameters, polygons, minutes, years, mean=mean)["areal_mm"]
-    back = catchment_rarity(parameters, FSU, polygons, minutes, areal_mm, mean)
+    back = rarity(parameters, polygons, minutes, areal_mm, mean)
     np.testing.assert_allclose(back["return_period"], years, rtol=1e-9)
 
 
 def test_rarity_is_the_same_when_cells_are_too_many_to_keep(parameters, monkeypatch):
-    kept = catchment_rarity(parameters, FSU, frame(BLOB, HOLED, PARTS), 360, [50, 1e6, 1e-6])
+    kept = rarity(parameters, frame(BLOB, HOLED, PARTS), 360, [50, 1e6, 1e-6])
     assert kept["flags"].tolist() == [
         "",
         "above_model_range;beyond_confidence",
         "below_model_range",
     ]
     monkeypatch.setattr("raingrid.atlas.catchments._KEPT_BYTES", 0)
-    remade = catchment_rarity(parameters, FSU, frame(BLOB, HOLED, PARTS), 360, [50, 1e6, 1e-6])
+    remade = rarity(parameters, frame(BLOB, HOLED, PARTS), 360, [50, 1e6, 1e-6])
     pd.testing.assert_frame_equal(remade, kept)
 
 

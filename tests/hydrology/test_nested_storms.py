@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from raingrid.hydrology.nested_storms import CENTRAL_PEAK, nested_blocks
+from raingrid.hydrology.profiles import CENTRAL_PEAK, nested_blocks
 
 
 def test_the_alternating_blocks_of_a_textbook():

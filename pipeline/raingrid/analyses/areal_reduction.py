@@ -27,7 +27,7 @@ from raingrid.stages.plan import RECORDS
 from raingrid.storage.paths import expand
 
 if TYPE_CHECKING:
-    from raingrid.atlas.polygons import Polygons
+    from raingrid.atlas.query import Polygons
 
 log = logging.getLogger(__name__)
 

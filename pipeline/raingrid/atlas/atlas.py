@@ -1,4 +1,8 @@
-"""A finished build, opened for questions."""
+"""A finished build, opened for queries.
+
+Each method gathers its keywords into a ``Query``, and hands it to the module that does the work.
+That is imported only then, so that a query at one site waits for no library that it does not use.
+"""
 
 from __future__ import annotations
 
@@ -8,16 +12,15 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
-from raingrid.atlas.answers import Units, finished, in_units
 from raingrid.atlas.climates import WarmingRates
 from raingrid.atlas.finished_build import FinishedBuild
-from raingrid.atlas.idf import idf_formulas
 from raingrid.atlas.places import Columns, Pair, Sites
-from raingrid.atlas.points import point_depths, point_rarity
-from raingrid.atlas.polygons import open_catchments
-from raingrid.atlas.storms import design_storm
+from raingrid.atlas.points import point_depths
+from raingrid.atlas.query import Query, Units
+from raingrid.atlas.results import data_frame, depth_frame, in_units, summary_html, units_of
+from raingrid.atlas.storm_profiles import DEFAULT_SET
 from raingrid.errors import InputError
-from raingrid.hydrology.durations import duration_label, parse_duration
+from raingrid.hydrology.durations import parse_duration
 from raingrid.hydrology.frequency import Aeps, Years
 from raingrid.storage.manifest import read_manifest
 
@@ -25,42 +28,42 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from raingrid.atlas.polygons import Polygons
+    from raingrid.atlas.query import Polygons
 
 Arguments = ParamSpec("Arguments")
-Answer = TypeVar("Answer")
+Result = TypeVar("Result")
 
 
 def of_one_build(
-    question: Callable[Concatenate[Atlas, Arguments], Answer],
-) -> Callable[Concatenate[Atlas, Arguments], Answer]:
-    """Ask again if a rebuild was published meanwhile, so that no answer mixes two builds."""
+    method: Callable[Concatenate[Atlas, Arguments], Result],
+) -> Callable[Concatenate[Atlas, Arguments], Result]:
+    """Run a query again if a rebuild is published meanwhile, so no result mixes two builds."""
 
-    @wraps(question)
-    def asked(atlas: Atlas, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
+    @wraps(method)
+    def asked(atlas: Atlas, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         while True:
             try:
                 atlas._build.check_rasters()
-                answer = question(atlas, *args, **kwargs)
+                result = method(atlas, *args, **kwargs)
             except (OSError, InputError):
                 if not atlas._reopened():
                     raise
             else:
                 if not atlas._reopened():
-                    return answer
+                    return result
 
     return asked
 
 
 def opened(atlas: Atlas) -> FinishedBuild:
-    """For questions that live in other modules, inside ``of_one_build``."""
+    """The open build, for queries in other modules. Use it inside ``of_one_build``."""
     return atlas._build
 
 
 class Atlas:
-    """Answers from the build that is in a folder. Get one from `raingrid.open` or `raingrid.build`.
+    """The build in a folder, open for queries. Get one from `raingrid.open` or `raingrid.build`.
 
-    It follows rebuilds of its folder, and no answer mixes two builds. Tables have the columns of
+    It follows rebuilds of its folder, and no result mixes two builds. Tables have the columns of
     the commands' CSV. Bad input raises `raingrid.InputError`.
 
     Parameters
@@ -93,8 +96,6 @@ class Atlas:
 
     @of_one_build
     def _repr_html_(self) -> str:
-        from raingrid.atlas.notebook import summary_html
-
         return summary_html(self._build)
 
     def point(
@@ -113,7 +114,7 @@ class Atlas:
         scenario: str | None = None,
         year: int | None = None,
         warming_rates: WarmingRates | None = None,
-        units: Units = "mm",
+        units: Units | None = None,
     ) -> pd.DataFrame:
         """Design depths at a site, or at several.
 
@@ -121,7 +122,8 @@ class Atlas:
         ----------
         at, lonlat, sites
             Exactly one of: an easting and a northing; a longitude and a latitude in WGS 84; a file
-            or a data frame with either pair of columns, and perhaps ``site_id``.
+            or a data frame with either pair of columns, and perhaps ``site_id``. A site's folder
+            needs none.
         crs
             The CRS of the eastings and northings, if it is not the grid's.
         durations
@@ -138,13 +140,14 @@ class Atlas:
             ``"published"`` (the default), ``"fitted"``, a file, or per cent for each °C by
             duration, such as ``{"1h": 14, "1d": 7}``.
         units
-            With ``"in"``, ``depth_mm`` becomes ``depth_in``, and so on.
+            With ``"in"``, ``depth_mm`` becomes ``depth_in``, and so on. By default, the build's
+            ``outputs.units``.
 
         Returns
         -------
         pandas.DataFrame
             One row a site, duration and frequency, with ``depth_mm``, ``intensity_mm_h``, the 90%
-            limits ``lower_mm`` and ``upper_mm``, the ``climate`` and any ``flags``.
+            confidence interval ``lower_mm`` to ``upper_mm``, the ``climate`` and any ``flags``.
 
         Examples
         --------
@@ -155,18 +158,9 @@ class Atlas:
         0       1h          100.0        2.0
         1       1d          100.0        2.0
         """
-        from raingrid.atlas.notebook import depth_frame
+        columns = point_table(self, Query.of(locals()))
+        return depth_frame(columns, f"depth_{units_of(columns)}")
 
-        columns = point_columns(
-            self,
-            where=(at, lonlat, sites, crs),
-            table=(durations, return_periods, recurrence_intervals, aeps),
-            climate=(climate, warming, scenario, year, warming_rates),
-            units=units,
-        )
-        return depth_frame(columns, f"depth_{units}")
-
-    @of_one_build
     def rarity(
         self,
         at: Pair | None = None,
@@ -174,15 +168,15 @@ class Atlas:
         lonlat: Pair | None = None,
         sites: Sites | None = None,
         crs: str | None = None,
-        duration: str,
-        depth_mm: float,
+        duration: str | Sequence[str] | None = None,
+        depth_mm: float | Sequence[float] | None = None,
         fixed: bool = False,
         climate: float | str = 1,
         warming: float | None = None,
         scenario: str | None = None,
         year: int | None = None,
         warming_rates: WarmingRates | None = None,
-        units: Units = "mm",
+        units: Units | None = None,
     ) -> pd.DataFrame:
         """The return period of a depth at a site, or at several.
 
@@ -191,9 +185,9 @@ class Atlas:
         at, lonlat, sites, crs
             Where, as for `point`.
         duration
-            Such as ``"6h"``.
+            Such as ``"6h"``, or several.
         depth_mm
-            The depth that fell, in mm whatever ``units`` is.
+            The depth that fell in each duration, in mm whatever ``units`` is.
         fixed
             Whether it was read at a set hour each day, and so must be made a sliding depth.
         climate, warming, scenario, year, warming_rates, units
@@ -202,8 +196,8 @@ class Atlas:
         Returns
         -------
         pandas.DataFrame
-            One row a site. ``return_period`` and its 90% limits are NaN beyond the model's range;
-            ``rarity`` and ``rarity_limits`` then still say it in words.
+            One row a site and duration. ``return_period`` and its 90% confidence interval are NaN
+            beyond the model's range; ``rarity`` and ``rarity_limits`` still give them in words.
 
         Examples
         --------
@@ -211,17 +205,7 @@ class Atlas:
         >>> atlas.rarity((500000, 5000000), duration="1d", depth_mm=900)["rarity"][0]
         'over 1,000 years'
         """
-        build, duration_min = self._build, parse_duration(duration)
-        model = build.model_for(climate, warming, scenario, year, warming_rates)
-        sliding_mm = build.sliding_mm(duration_min, depth_mm, fixed)
-        places, patches = build.locate(at, lonlat, sites, crs)
-        answer = _frame(places).assign(
-            duration=duration_label(duration_min),
-            depth_mm=float(depth_mm),
-            sliding_mm=float(sliding_mm),
-            **point_rarity(model, patches, duration_min, sliding_mm),
-        )
-        return _frame(finished(answer, model.climate, units))
+        return rarity_table(self, Query.of(locals()), duration, depth_mm, fixed)
 
     @of_one_build
     def catchments(
@@ -237,7 +221,7 @@ class Atlas:
         scenario: str | None = None,
         year: int | None = None,
         warming_rates: WarmingRates | None = None,
-        units: Units = "mm",
+        units: Units | None = None,
         mean: str | None = None,
         areal_reduction: str | os.PathLike[str] | None = None,
         id_column: str | None = None,
@@ -257,7 +241,8 @@ class Atlas:
         mean
             ``"grid_points"`` or ``"area_weighted"``. By default, the build's.
         areal_reduction
-            A file of measured factors, in place of the formula.
+            The formula, ``"uk"`` or ``"us"``, or a file of measured factors. By default, the
+            build's formula.
         id_column, layer, crs
             The field that names the polygons, their layer, and their CRS if they have none.
 
@@ -265,7 +250,8 @@ class Atlas:
         -------
         pandas.DataFrame
             One row a catchment, duration and frequency. ``areal_mm`` is the mean ``point_mm``
-            times ``arf``, and ``lower_mm`` and ``upper_mm`` are its 90% limits.
+            times ``arf``, whose source is ``arf_formula``. ``lower_mm`` to ``upper_mm`` is its 90%
+            confidence interval.
 
         Examples
         --------
@@ -274,31 +260,25 @@ class Atlas:
         >>> bool((table["areal_mm"] < table["point_mm"]).all())
         True
         """
+        query = Query.of(locals(), catchments=polygons)
         from raingrid.atlas.catchments import catchment_depths
-        from raingrid.atlas.notebook import depth_frame
 
-        table = self._build.table(durations, return_periods, recurrence_intervals, aeps)
-        model = self._build.model_for(climate, warming, scenario, year, warming_rates)
-        options = mean, areal_reduction, id_column, layer, crs
-        shapes, how = open_catchments(polygons, self.grid.crs, self.manifest["settings"], *options)
-        depths = catchment_depths(self.parameters, model, shapes, *table, **how)
-        columns = finished(depths, model.climate, units, by_aep=aeps is not None)
-        return depth_frame(columns, f"areal_{units}")
+        columns = catchment_depths(self._build, query)
+        return depth_frame(columns, f"areal_{units_of(columns)}")
 
-    @of_one_build
     def catchment_rarity(
         self,
         polygons: Polygons,
         *,
-        duration: str,
-        depth_mm: float,
+        duration: str | Sequence[str] | None = None,
+        depth_mm: float | Sequence[float] | None = None,
         fixed: bool = False,
         climate: float | str = 1,
         warming: float | None = None,
         scenario: str | None = None,
         year: int | None = None,
         warming_rates: WarmingRates | None = None,
-        units: Units = "mm",
+        units: Units | None = None,
         mean: str | None = None,
         areal_reduction: str | os.PathLike[str] | None = None,
         id_column: str | None = None,
@@ -312,14 +292,14 @@ class Atlas:
         polygons, mean, areal_reduction, id_column, layer, crs
             As for `catchments`.
         duration, depth_mm, fixed
-            The fall, as for `rarity`.
+            The rain that fell, as for `rarity`.
         climate, warming, scenario, year, warming_rates, units
             As for `point`.
 
         Returns
         -------
         pandas.DataFrame
-            One row a catchment, with its ``arf`` and the columns of `rarity`.
+            One row a catchment and duration, with ``arf``, ``arf_formula`` and those of `rarity`.
 
         Examples
         --------
@@ -328,17 +308,8 @@ class Atlas:
         >>> bool((table["lower_return_period"] < table["return_period"]).all())
         True
         """
-        from raingrid.atlas.catchments import catchment_rarity
-
-        duration_min = parse_duration(duration)
-        model = self._build.model_for(climate, warming, scenario, year, warming_rates)
-        sliding_mm = self._build.sliding_mm(duration_min, depth_mm, fixed)
-        options = mean, areal_reduction, id_column, layer, crs
-        shapes, how = open_catchments(polygons, self.grid.crs, self.manifest["settings"], *options)
-        answer = catchment_rarity(self.parameters, model, shapes, duration_min, sliding_mm, **how)
-        for name, value in {"depth_mm": depth_mm, "sliding_mm": sliding_mm}.items():
-            answer.insert(answer.columns.get_loc("return_period"), name, float(value))
-        return _frame(finished(answer, model.climate, units))
+        query = Query.of(locals(), catchments=polygons)
+        return rarity_table(self, query, duration, depth_mm, fixed)
 
     @of_one_build
     def depths(
@@ -374,11 +345,11 @@ class Atlas:
         >>> grid.dims, grid.attrs["warming_c"]
         (('northing', 'easting'), 2.35)
         """
+        query = Query.of(locals())
         from raingrid.atlas.grids import depth_grid
 
         (duration_min,), (frequency,) = self.model.table([duration], return_period, None)
-        model = self._build.model_for(climate, warming, scenario, year, warming_rates)
-        return depth_grid(self.parameters, model, duration_min, frequency)
+        return depth_grid(self.parameters, query.model(self._build), duration_min, frequency)
 
     @of_one_build
     def risk(
@@ -396,9 +367,9 @@ class Atlas:
         return_period: float | None = None,
         risk: float | str | None = None,
         warming_rates: WarmingRates | None = None,
-        units: Units = "mm",
+        units: Units | None = None,
     ) -> pd.DataFrame:
-        """The chance that a depth is passed between two years, or the depth for a given chance.
+        """The chance that a depth is exceeded between two years, or the depth for a chance.
 
         Parameters
         ----------
@@ -418,25 +389,152 @@ class Atlas:
         -------
         pandas.DataFrame
             One row a site, with ``depth_mm``, its ``return_period`` in the atlas's own climate,
-            its ``risk``, and 90% limits of whichever of depth and risk was not given.
+            its ``risk``, and a 90% confidence interval for the depth or risk that was not given.
 
         Examples
         --------
         >>> atlas = raingrid.open("demo/build")
         >>> life = {"scenario": "ssp245", "first_year": 2031, "last_year": 2080}
-        >>> answer = atlas.risk((500000, 5000000), duration="1d", return_period=100, **life)
-        >>> bool(answer["risk"][0] > raingrid.risk(100, 50))
+        >>> result = atlas.risk((500000, 5000000), duration="1d", return_period=100, **life)
+        >>> bool(result["risk"][0] > raingrid.risk(100, 50))
         True
         """
+        query = Query.of(locals())
         from raingrid.atlas.lifetime_risk import risk_table
 
-        life = scenario, first_year, last_year, warming_rates
-        where, given = (at, lonlat, sites, crs), (depth_mm, return_period, risk)
-        answer = risk_table(self._build, where, parse_duration(duration), *life, *given)
-        return _frame(in_units(answer, units))
+        life = parse_duration(duration), first_year, last_year
+        result = risk_table(self._build, query, *life, depth_mm, return_period, risk)
+        return data_frame(in_units(result, query.units_in(self._build)))
 
-    storm = of_one_build(design_storm)
-    idf = of_one_build(idf_formulas)
+    @of_one_build
+    def storm(
+        self,
+        at: Pair | None = None,
+        *,
+        lonlat: Pair | None = None,
+        catchments: Polygons | None = None,
+        catchment_id: str | None = None,
+        crs: str | None = None,
+        durations: Sequence[str] | None = None,
+        return_periods: Years = None,
+        recurrence_intervals: Years = None,
+        aeps: Aeps = None,
+        step: str | None = None,
+        profile: str | Sequence[str] | None = None,
+        profile_set: str | os.PathLike[str] = DEFAULT_SET,
+        peak_position: float | None = None,
+        climate: float | str = 1,
+        warming: float | None = None,
+        scenario: str | None = None,
+        year: int | None = None,
+        warming_rates: WarmingRates | None = None,
+        units: Units | None = None,
+        mean: str | None = None,
+        areal_reduction: str | os.PathLike[str] | None = None,
+        id_column: str | None = None,
+        layer: str | None = None,
+    ) -> pd.DataFrame:
+        """Design storms, step by step, at a site or over catchments.
+
+        Parameters
+        ----------
+        at, lonlat, catchments
+            Exactly one of: an easting and a northing; a longitude and a latitude in WGS 84; a
+            vector file or a GeoDataFrame. A site's folder needs none.
+        catchment_id
+            Only this one of the catchments.
+        crs
+            The CRS of ``at``, if it is not the grid's, or of polygons that have none.
+        durations
+            By default 15min, 30min, 1h and 2h, 1h for ``"euler-ii"``, and 24h for the NRCS types.
+        return_periods, recurrence_intervals, aeps
+            At least one frequency, as for `point`.
+        step
+            Such as ``"5min"``. By default, a round step that suits the duration and the profile.
+        profile
+            One or several of ``"summer"``, ``"winter"``, ``"alternating-block"``, ``"chicago"``,
+            ``"euler-ii"``, ``"nrcs-i"``, ``"nrcs-ia"``, ``"nrcs-ii"``, ``"nrcs-iii"`` and the names
+            in a profile file. By default, the build's ``outputs.storm_profile``.
+        profile_set
+            Which summer and winter profiles: ``"24h"``, ``"fsr"``, ``"long"``, ``"short"``,
+            ``"short-sw"`` or a file.
+        peak_position
+            The share of a Chicago storm that comes before its peak. By default, 0.375.
+        climate, warming, scenario, year, warming_rates, units
+            As for `point`.
+        mean, areal_reduction, id_column, layer
+            As for `catchments`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a time step. Each ``storm`` has a ``depth_mm`` that sums to its ``total_mm``,
+            and says its ``climate`` and any ``flags``.
+
+        Examples
+        --------
+        >>> atlas = raingrid.open("demo/build")
+        >>> asked = {"durations": ["2h"], "aeps": "1%", "profile": ["summer", "chicago"]}
+        >>> atlas.storm((500000, 5000000), **asked)["storm"].unique().tolist()
+        ['2h_100y_summer_50', '2h_100y_chicago']
+        """
+        query = Query.of(locals())
+        from raingrid.atlas.storms import design_storms
+
+        return design_storms(self._build, query, step, profile, profile_set, peak_position)
+
+    @of_one_build
+    def idf(
+        self,
+        at: Pair | None = None,
+        *,
+        lonlat: Pair | None = None,
+        sites: Sites | None = None,
+        crs: str | None = None,
+        durations: Sequence[str] | None = None,
+        return_periods: Years = None,
+        recurrence_intervals: Years = None,
+        aeps: Aeps = None,
+        climate: float | str = 1,
+        warming: float | None = None,
+        scenario: str | None = None,
+        year: int | None = None,
+        warming_rates: WarmingRates | None = None,
+        units: Units | None = None,
+    ) -> pd.DataFrame:
+        """The coefficients of the IDF formula i = a / (t + b)^c, with the fit's error.
+
+        Parameters
+        ----------
+        at, lonlat, sites, crs
+            Where, as for `point`.
+        durations
+            The formula is fitted from the shortest of these to the longest. By default, from the
+            atlas's shortest duration to a day, or to its longest if it has none below a day.
+        return_periods, recurrence_intervals, aeps
+            As for `point`.
+        climate, warming, scenario, year, warming_rates
+            As for `point`.
+        units
+            ``"mm"`` for i in mm/h, or ``"in"`` for in/h. In both, t and b are in minutes.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a site and frequency, with ``a``, ``b`` and ``c``. ``rms_error_percent`` and
+            ``max_error_percent`` compare the formula with the atlas over the durations fitted.
+
+        Examples
+        --------
+        >>> atlas = raingrid.open("demo/build")
+        >>> formula = atlas.idf((500000, 5000000), durations=["5min", "2h"], return_periods=10)
+        >>> bool(formula["max_error_percent"][0] < 5)
+        True
+        """
+        query = Query.of(locals())
+        from raingrid.atlas.idf import idf_formulas
+
+        return idf_formulas(self._build, query)
 
     def _open(self, folder: Path, manifest: dict[str, Any]) -> None:
         self._build = build = FinishedBuild(folder, manifest)
@@ -450,7 +548,7 @@ class Atlas:
                 raise
 
     def _reopened(self) -> bool:
-        """Settings such as the default durations change answers without changing ``build_id``."""
+        """Settings such as the default durations change results without changing ``build_id``."""
         now = read_manifest(self.directory)
         if now == (self.folder, self.manifest):
             return False
@@ -459,29 +557,31 @@ class Atlas:
 
 
 @of_one_build
-def point_columns(
+def point_table(atlas: Atlas, query: Query) -> Columns:
+    """``Atlas.point`` short of the data frame, as pandas would double the command's time."""
+    return point_depths(opened(atlas), query)
+
+
+@of_one_build
+def rarity_table(
     atlas: Atlas,
-    where: tuple[Pair | None, Pair | None, Sites | None, str | None],
-    table: tuple[Sequence[str] | None, Years, Years, Aeps],
-    climate: tuple[float | str, float | None, str | None, int | None, WarmingRates | None],
-    units: Units,
-) -> Columns:
-    """The answer of ``Atlas.point`` without pandas, for the command."""
-    build = opened(atlas)
-    model, asked = build.model_for(*climate), build.table(*table)
-    depths = point_depths(model, *build.locate(*where), *asked)
-    *_, aeps = table
-    return finished(depths, model.climate, units, by_aep=aeps is not None)
+    query: Query,
+    duration: str | Sequence[str] | None,
+    depth_mm: float | Sequence[float] | None,
+    fixed: bool,
+) -> pd.DataFrame:
+    """``Atlas.rarity`` or, if the query has catchments, ``Atlas.catchment_rarity``."""
+    from raingrid.atlas.events import depth_rarity
+
+    return depth_rarity(opened(atlas), query, duration, depth_mm, fixed)
 
 
-def _frame(columns: Columns) -> pd.DataFrame:
-    import pandas as pd
-
-    return pd.DataFrame(columns)
+def point_columns(atlas: Atlas, where: Any, table: Any, climate: Any, units: Units) -> Columns:
+    return point_table(atlas, Query(*where, None, None, None, None, None, None, *table, *climate, units))  # type: ignore[call-arg]  # fmt: skip  # noqa: E501
 
 
 def open_atlas(directory: str | os.PathLike[str]) -> Atlas:
-    """Open a finished build for questions.
+    """Open a finished build for queries.
 
     Parameters
     ----------

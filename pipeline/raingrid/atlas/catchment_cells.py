@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from raingrid.atlas.interpolation import Patches, Quantity
 from raingrid.atlas.parameters import Parameters
-from raingrid.atlas.sites import Patches, Quantity
 from raingrid.errors import InputError
 from raingrid.methods.model import DepthModel, Fields
 from raingrid.progress import track
@@ -35,12 +35,12 @@ class Cells:
 
     catchment: np.ndarray
     weight: np.ndarray
-    fields: Fields  # with a rim of one cell
+    fields: Fields  # with a halo of one cell
     cell: np.ndarray  # into the flattened fields
 
     @classmethod
     def cut(cls, fields: Fields, met: Overlaps, weight: np.ndarray) -> "Cells":
-        """From the fields of a tile with its rim, keeping no more than these cells need."""
+        """From the fields of a tile with its halo, keeping no more than these cells need."""
         top, left = met.row.min(), met.column.min()
         bottom, right = met.row.max() + 3, met.column.max() + 3
         fields = {name: values[top:bottom, left:right].copy() for name, values in fields.items()}
@@ -99,13 +99,13 @@ Piece = Cells | Centroids
 
 
 class CatchmentCells:
-    """Gives the pieces. ``coverage`` and the total ``weight`` hold once all are given."""
+    """Yields the pieces. ``coverage`` and the total ``weight`` are set once all are yielded."""
 
     def __init__(
         self, parameters: Parameters, model: DepthModel, polygons: np.ndarray, mean: str
     ) -> None:
         if mean not in ("grid_points", "area_weighted"):
-            raise InputError(f"the mean must be grid_points or area_weighted, not {mean!r}")
+            raise InputError(f"the mean is grid_points or area_weighted, not {mean!r}")
         self._parameters, self._polygons, grid = parameters, polygons, parameters.grid
         self._names = (*model.parameters, *model.limit_parameters)
         self._is_bilinear = model.is_bilinear
@@ -175,3 +175,16 @@ class CatchmentCells:
                 known = np.all([np.isfinite(each[1:-1, 1:-1]) for each in fields.values()], axis=0)
                 for met in overlaps(self._polygons, catchments[chosen], tile):
                     yield tile, fields, met.where(known[met.row, met.column])
+
+
+class SiteCells:
+    """As ``CatchmentCells``, for the folder of one site: its depths stand for every catchment."""
+
+    def __init__(self, site: Patches, polygons: np.ndarray, crs: str) -> None:
+        self.area_km2 = true_areas_km2(polygons, crs)
+        self.weight = self.coverage = (self.area_km2 > 0).astype(float)
+        self._site = site
+
+    def pieces(self) -> Iterator[Piece]:
+        catchments = np.flatnonzero(self.weight)
+        yield Centroids(catchments, self.weight[catchments], self._site.of([0] * len(catchments)))

@@ -1,4 +1,4 @@
-"""The chance that a depth is passed during a run of years, each with its own climate.
+"""The chance that a depth is exceeded during a run of years, each with its own climate.
 
 Years are independent, so the risk is 1 - ∏(1 - 1/T) over each year's return period T of the
 depth. In a steady climate that is Fitzgerald's Equation 2.9.
@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from raingrid.atlas.climates import WarmingRates, chosen_rates
+from raingrid.atlas.climates import chosen_rates
 from raingrid.atlas.finished_build import FinishedBuild
-from raingrid.atlas.places import Columns, Pair, Sites
+from raingrid.atlas.interpolation import Patches
+from raingrid.atlas.places import Columns
 from raingrid.atlas.points import place_flags, point_rarity
+from raingrid.atlas.query import Query
 from raingrid.atlas.scaled_model import ScaledModel
-from raingrid.atlas.sites import Patches
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import duration_label
 from raingrid.hydrology.frequency import parse_chance
@@ -29,7 +30,7 @@ _TRIAL_DEPTHS = 2000
 
 
 @dataclass(frozen=True)
-class Curves:
+class YearlyCurves:
     """One site's ln depth, a row a year and a column a return period."""
 
     log_depths: np.ndarray
@@ -50,8 +51,10 @@ class Curves:
         wanted = np.log(-np.log1p(-risk))
         return float(np.exp(np.interp(wanted, log_expected, trials, left=np.nan, right=np.nan)))
 
-    def shifted(self, log_factors: np.ndarray) -> "Curves":
-        return Curves(np.maximum.accumulate(self.log_depths + log_factors, axis=1), self.log_odds)
+    def shifted(self, log_factors: np.ndarray) -> "YearlyCurves":
+        return YearlyCurves(
+            np.maximum.accumulate(self.log_depths + log_factors, axis=1), self.log_odds
+        )
 
     def _expected_exceedances(self, depth_mm: np.ndarray | float) -> np.ndarray:
         return -np.log1p(-1 / self.return_periods(depth_mm)).sum(axis=0)
@@ -59,26 +62,25 @@ class Curves:
 
 def risk_table(
     build: FinishedBuild,
-    where: "tuple[Pair | None, Pair | None, Sites | None, str | None]",
+    query: Query,
     duration_min: float,
-    scenario: str,
     first_year: int,
     last_year: int,
-    warming_rates: WarmingRates | None,
     depth_mm: float | None,
     return_period: float | None,
     risk: float | str | None,
 ) -> Columns:
-    """The answer of ``Atlas.risk``."""
+    """The result of ``Atlas.risk``, in mm."""
     if sum(given is not None for given in (depth_mm, return_period, risk)) != 1:
         raise InputError("give exactly one of --depth, --return-period and --risk")
     if last_year < first_year:
         raise InputError(f"the last year, {last_year}, comes before the first, {first_year}")
-    model, rates = build.model, chosen_rates(build.manifest["stages"], warming_rates)
+    model, rates = build.model, chosen_rates(build.manifest["stages"], query.warming_rates)
+    scenario = str(query.scenario)
     model.check_duration(duration_min)
     years = range(first_year, last_year + 1)
     climates = [build.baseline.under(scenario, year, rates) for year in years]
-    places, patches = build.locate(*where)
+    places, patches = query.locate(build)
     count, depths_mm = len(patches.weights), None
     if return_period is not None:
         model.check_return_period(return_period)
@@ -111,7 +113,7 @@ def lifetime_risk(
     depth_mm: np.ndarray | None,
     risk: float | None,
 ) -> Columns:
-    """One row a site: the risk of its depth or else the depth for the risk, with 90% limits.
+    """One row a site: the risk of its depth or else the depth for the risk, with its 90% interval.
 
     An error in one year's depth is the same error in every year's.
     """
@@ -119,7 +121,7 @@ def lifetime_risk(
     commonest, rarest = model.return_period_range[0], min(model.rarity_range[1], _RAREST_YEARS)
     log_odds = np.linspace(np.log(commonest - 1), np.log(rarest - 1), _NODES)
     depths_mm = np.full(count, np.nan) if depth_mm is None else depth_mm.astype(float)
-    found = np.full((3, count), np.nan)  # the answer, and its lower and upper limits
+    found = np.full((3, count), np.nan)  # the estimate, and the ends of its interval
     flags = [list(own) for own in place_flags(model, patches, duration_min)]
     for site in np.flatnonzero(patches.has_value).tolist():
         best, *limits = _curves(yearly_models, patches.of([site]), duration_min, log_odds)
@@ -130,20 +132,22 @@ def lifetime_risk(
         if risk is not None:
             depths_mm[site] = found[0, site]
         flags[site] = _flags(model, duration_min, best, depths_mm[site], risk) + flags[site]
-    answer = {"depth_mm": depths_mm, "risk": found[0] if risk is None else np.full(count, risk)}
+    result = {"depth_mm": depths_mm, "risk": found[0] if risk is None else np.full(count, risk)}
     limit_names = ("lower_risk", "upper_risk") if risk is None else ("lower_mm", "upper_mm")
-    answer |= dict(zip(limit_names, found[1:], strict=True))
-    return answer | {"flags": np.array([";".join(own) for own in flags], dtype=object)}
+    result |= dict(zip(limit_names, found[1:], strict=True))
+    return result | {"flags": np.array([";".join(own) for own in flags], dtype=object)}
 
 
 def _curves(
     models: Sequence[DepthModel], site: Patches, duration_min: float, log_odds: np.ndarray
-) -> list[Curves]:
-    """The best estimate and, if the method has them, its lower and upper limits."""
+) -> list[YearlyCurves]:
+    """The best estimate and, if the method has one, the ends of its confidence interval."""
     # A copy of the site for each return period.
     copies = site.of([0] * len(log_odds))
     asked = duration_min, 1 + np.exp(log_odds)
-    best = Curves(np.log([copies.value_of(model.depth_mm, *asked) for model in models]), log_odds)
+    best = YearlyCurves(
+        np.log([copies.value_of(model.depth_mm, *asked) for model in models]), log_odds
+    )
     log_factors = np.log([copies.value_of(model.limit_factor, *asked) for model in models])
     if np.isnan(log_factors).any():
         return [best]
@@ -151,7 +155,11 @@ def _curves(
 
 
 def _flags(
-    model: DepthModel, duration_min: float, curves: Curves, depth_mm: float, risk: float | None
+    model: DepthModel,
+    duration_min: float,
+    curves: YearlyCurves,
+    depth_mm: float,
+    risk: float | None,
 ) -> list[str]:
     if risk is not None and np.isnan(depth_mm):
         is_rare = curves.risk(np.exp(curves.log_depths.max())) > risk

@@ -62,6 +62,6 @@ class Parameters:
     def depths_mm(
         self, window: Grid, model: DepthModel, duration_min: float, return_period: float
     ) -> np.ndarray:
-        """A window's depths, from its parameters and the rim that the smoothing needs."""
+        """A window's depths, from its parameters and the halo that the smoothing needs."""
         fields = self.read(window.padded(1), model.parameters)
         return model.depth_mm(fields, duration_min, return_period)[1:-1, 1:-1]

@@ -1,4 +1,4 @@
-"""Where a question is asked, and why a place has no answer."""
+"""The places of a query, and why a place has no value."""
 
 import os
 from collections.abc import Mapping

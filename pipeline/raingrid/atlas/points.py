@@ -5,15 +5,25 @@ from functools import partial
 
 import numpy as np
 
+from raingrid.atlas.finished_build import FinishedBuild
+from raingrid.atlas.interpolation import Patches
 from raingrid.atlas.places import Columns
+from raingrid.atlas.query import Query
 from raingrid.atlas.rarity import Rarity, rarity_columns
-from raingrid.atlas.sites import Patches
+from raingrid.atlas.results import finished
 from raingrid.hydrology.durations import HOUR_MIN, duration_label
 from raingrid.hydrology.frequency import Frequency
 from raingrid.methods.model import DepthModel
 
 
-def point_depths(
+def point_depths(build: FinishedBuild, query: Query) -> Columns:
+    """The result of ``Atlas.point``."""
+    model, table = query.model(build), query.table(build)
+    depths = _depth_columns(model, *query.locate(build), *table)
+    return finished(depths, model.climate, query.units_in(build), by_aep=query.aeps is not None)
+
+
+def _depth_columns(
     model: DepthModel,
     sites: Columns,
     patches: Patches,

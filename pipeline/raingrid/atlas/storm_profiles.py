@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,12 +14,6 @@ import numpy as np
 from raingrid.errors import InputError
 from raingrid.hydrology import nrcs, profiles
 from raingrid.hydrology.durations import DAY_MIN, duration_label
-from raingrid.hydrology.nested_storms import (
-    CENTRAL_PEAK,
-    CHICAGO_PEAK,
-    capped_by_longer,
-    nested_blocks,
-)
 
 DEFAULT_SET = "24h"
 # An even peak of this length or less does little harm to a drain. One of an hour or a day does.
@@ -39,6 +34,7 @@ class StormProfile(ABC):
     name: str  # for the column ``profile``
     label: str  # the name, with whatever else sets the shape
     season: str | None = None  # of the design wetness, which only the British profiles have
+    is_nested = False
     # The Wallingford Procedure takes the worst of these (Packman, Section 1).
     default_durations_min: tuple[float, ...] = (15, 30, 60, 120)
 
@@ -73,9 +69,13 @@ class Symmetrical(StormProfile):
         return depths[duration_min].mm * shares, flags
 
 
-class NrcsTypeII(StormProfile):
-    name = label = "nrcs-ii"
+class Nrcs(StormProfile):
+    """One of the NRCS's 24-hour distributions."""
+
     default_durations_min = (DAY_MIN,)
+
+    def __init__(self, name: str) -> None:
+        self.name = self.label = name
 
     def default_step_min(self, duration_min: float) -> float:
         """No longer than the table's, which would flatten its peak."""
@@ -87,17 +87,27 @@ class NrcsTypeII(StormProfile):
     def spread(
         self, depths: Depths, duration_min: float, step_min: float
     ) -> tuple[np.ndarray, list[str]]:
-        shares = profiles.step_shares(nrcs.TypeII(duration_min), duration_min, step_min)
+        if duration_min > DAY_MIN:
+            raise InputError(
+                f"an {self.name} storm lasts at most 24 hours, not {duration_label(duration_min)}; "
+                "alternating-block and chicago can be longer"
+            )
+        curve = nrcs.NrcsCurve(nrcs.DISTRIBUTIONS[self.name], duration_min)
+        shares = profiles.step_shares(curve, duration_min, step_min)
         flags = [] if duration_min == DAY_MIN else ["profile_duration"]
         return depths[duration_min].mm * shares, flags
 
 
 class Nested(StormProfile):
-    """``shortest_min`` is the shortest duration for which the atlas has depths."""
+    """A storm that holds the atlas's depth of every duration, down to its ``shortest_min``."""
 
-    def __init__(self, name: str, label: str, peak_position: float, shortest_min: float) -> None:
+    is_nested = True
+
+    def __init__(
+        self, name: str, label: str, blocks: Callable[[np.ndarray], np.ndarray], shortest_min: float
+    ) -> None:
         self.name, self.label = name, label
-        self._peak_position, self._shortest_min = peak_position, shortest_min
+        self._blocks, self._shortest_min = blocks, shortest_min
 
     def default_step_min(self, duration_min: float) -> float:
         usual_min = super().default_step_min(duration_min)
@@ -111,7 +121,7 @@ class Nested(StormProfile):
             shortest = duration_label(self._shortest_min)
             raise InputError(
                 f"this atlas has no depths below {shortest}, so the {self.name} profile needs "
-                f"several steps of {shortest} or more; summer, winter and nrcs-ii take any step"
+                f"several steps of {shortest} or more; the British and NRCS profiles take any step"
             )
         inner_min = self._inner_min(duration_min, step_min)
         return np.unique(inner_min.clip(min=self._shortest_min)).tolist()
@@ -123,7 +133,7 @@ class Nested(StormProfile):
         needed_min = self.needed_min(duration_min, step_min)
         known_min = [minutes for minutes in needed_min if np.isfinite(depths[minutes].mm)]
         known_mm = np.array([depths[minutes].mm for minutes in known_min])
-        capped_mm = capped_by_longer(known_mm)
+        capped_mm = profiles.capped_by_longer(known_mm)
         inner_min = self._inner_min(duration_min, step_min)
         inner_mm = np.interp(inner_min, [0, *known_min], [0, *capped_mm])
         flags = [depths[minutes].flags for minutes in known_min]
@@ -131,12 +141,26 @@ class Nested(StormProfile):
             flags.append("flat_peak")
         if not np.allclose(capped_mm, known_mm):
             flags.append("inner_depth_capped")
-        return nested_blocks(inner_mm, self._peak_position), flags
+        return self._blocks(inner_mm), flags
 
     @staticmethod
     def _inner_min(duration_min: float, step_min: float) -> np.ndarray:
         steps = profiles.step_count(duration_min, step_min, _MOST_NESTED_STEPS)
         return np.append(step_min * np.arange(1, steps), duration_min).round(6)
+
+
+class Euler(Nested):
+    """Euler's Type II, which German practice draws for an hour in steps of 5 minutes."""
+
+    default_durations_min = (60,)
+
+    def __init__(self, shortest_min: float) -> None:
+        super().__init__("euler-ii", "euler-ii", profiles.euler_blocks, shortest_min)
+
+    def default_step_min(self, duration_min: float) -> float:
+        step_min = profiles.shortest_step_min(duration_min, max(self._shortest_min, 5))
+        fits = step_min < duration_min <= _MOST_NESTED_STEPS * step_min
+        return step_min if fits else super().default_step_min(duration_min)
 
 
 def named_profiles(
@@ -146,12 +170,18 @@ def named_profiles(
     shortest_min: float,
 ) -> list[StormProfile]:
     """Each profile once, in the order asked for."""
-    peak = CHICAGO_PEAK if peak_position is None else peak_position
+    peak = profiles.CHICAGO_PEAK if peak_position is None else peak_position
     if not 0 <= peak <= 1:
         raise InputError(f"the peak position is a share of the duration, 0 to 1, not {peak:g}")
-    chicago = Nested("chicago", f"chicago-{peak:g}", peak, shortest_min)
-    blocks = Nested("alternating-block", "alternating-block", CENTRAL_PEAK, shortest_min)
-    general = {profile.name: profile for profile in (blocks, chicago, NrcsTypeII())}
+
+    def around(position: float, name: str, label: str) -> Nested:
+        blocks = partial(profiles.nested_blocks, peak_position=position)
+        return Nested(name, label, blocks, shortest_min)
+
+    chicago = around(peak, "chicago", f"chicago-{peak:g}")
+    central = around(profiles.CENTRAL_PEAK, "alternating-block", "alternating-block")
+    others = central, chicago, Euler(shortest_min), *map(Nrcs, nrcs.DISTRIBUTIONS)
+    general = {profile.name: profile for profile in others}
     in_set = _symmetrical_profiles(profile_set)
 
     def find(name: str) -> StormProfile:

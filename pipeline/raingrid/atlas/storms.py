@@ -1,37 +1,38 @@
 """Design storms: a design depth spread over time by a profile."""
 
-from __future__ import annotations
-
 import logging
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from raingrid.atlas.answers import Units, in_units
-from raingrid.atlas.climates import WarmingRates
-from raingrid.atlas.places import Pair
-from raingrid.atlas.polygons import CatchmentOptions
-from raingrid.atlas.storm_depths import areal_depths, site_depths, united
+from raingrid.atlas.finished_build import FinishedBuild
+from raingrid.atlas.flags import united
+from raingrid.atlas.interpolation import Patches
+from raingrid.atlas.points import point_depths
+from raingrid.atlas.query import Query, Units
+from raingrid.atlas.results import depth_text, in_units, to_mm
 from raingrid.atlas.storm_profiles import DEFAULT_SET, Depth, Depths, StormProfile, named_profiles
 from raingrid.errors import InputError
 from raingrid.hydrology import wetness
 from raingrid.hydrology.durations import HOUR_MIN, duration_label, parse_duration
-from raingrid.hydrology.frequency import Aeps, Years, asked_as_interval
+from raingrid.hydrology.frequency import asked_as_interval
+from raingrid.hydrology.peaks import running_totals
+from raingrid.hydrology.profiles import PEAK_TOLERANCE, peak_steps
 from raingrid.hydrology.warming import scenario_name
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from raingrid.atlas.atlas import Atlas
-    from raingrid.atlas.polygons import Polygons
+from raingrid.methods.model import DepthModel
 
 log = logging.getLogger(__name__)
 
-# A row of the table of depths.
+# A row of the table of design depths.
 Design = dict[str, Any]
+
+_SAAR_POINTS = 200
+_MOST_PEAK_WARNINGS = 4
 
 
 class _Shape(NamedTuple):
@@ -40,127 +41,116 @@ class _Shape(NamedTuple):
     profile: StormProfile
     duration_min: float
     step_min: float
+    peak_min: float | None  # over which its peak is compared with the atlas, if it can differ
+
+    @property
+    def needed_min(self) -> list[float]:
+        own_min = self.profile.needed_min(self.duration_min, self.step_min)
+        return own_min if self.peak_min is None else [*own_min, self.peak_min]
 
 
-def design_storm(
-    atlas: Atlas,
-    at: Pair | None = None,
-    *,
-    lonlat: Pair | None = None,
-    catchments: Polygons | None = None,
-    catchment_id: str | None = None,
-    crs: str | None = None,
-    durations: Sequence[str] | None = None,
-    return_periods: Years = None,
-    recurrence_intervals: Years = None,
-    aeps: Aeps = None,
-    step: str | None = None,
-    profile: str | Sequence[str] = "summer",
-    profile_set: str | os.PathLike[str] = DEFAULT_SET,
-    peak_position: float | None = None,
-    climate: float | str = 1,
-    warming: float | None = None,
-    scenario: str | None = None,
-    year: int | None = None,
-    warming_rates: WarmingRates | None = None,
-    units: Units = "mm",
-    mean: str | None = None,
-    areal_reduction: str | os.PathLike[str] | None = None,
-    id_column: str | None = None,
-    layer: str | None = None,
+class _Peak(NamedTuple):
+    """A storm's wettest window, which is unlike the atlas's depth for that duration."""
+
+    storm: str
+    duration_min: float
+    storm_mm: float
+    atlas_mm: float
+
+
+def design_storms(
+    build: FinishedBuild,
+    query: Query,
+    step: str | None,
+    profile: str | Sequence[str] | None,
+    profile_set: str | os.PathLike[str],
+    peak_position: float | None,
 ) -> pd.DataFrame:
-    """Design storms, step by step, at a site or over catchments.
-
-    Parameters
-    ----------
-    at, lonlat, catchments
-        Exactly one of: an easting and a northing; a longitude and a latitude in WGS 84; a vector
-        file or a GeoDataFrame.
-    catchment_id
-        Only this one of the catchments.
-    crs
-        The CRS of ``at``, if it is not the grid's, or of polygons that have none.
-    durations
-        By default 15min, 30min, 1h and 2h, or 24h for ``"nrcs-ii"``.
-    return_periods, recurrence_intervals, aeps
-        At least one frequency, as for `point`.
-    step
-        Such as ``"5min"``. By default, a round step that suits the duration and the profile.
-    profile
-        One or several of ``"summer"``, ``"winter"``, ``"alternating-block"``, ``"chicago"``,
-        ``"nrcs-ii"`` and the names in a profile file.
-    profile_set
-        Which summer and winter profiles: ``"24h"``, ``"fsr"``, ``"long"``, ``"short"``,
-        ``"short-sw"`` or a file.
-    peak_position
-        The share of a Chicago storm that comes before its peak. By default, 0.375.
-    climate, warming, scenario, year, warming_rates, units
-        As for `point`.
-    mean, areal_reduction, id_column, layer
-        As for `catchments`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        One row a time step. Each ``storm`` has a ``depth_mm`` that sums to its ``total_mm``, and
-        says its ``climate`` and any ``flags``.
-
-    Examples
-    --------
-    >>> atlas = raingrid.open("demo/build")
-    >>> asked = {"durations": ["2h"], "aeps": "1%", "profile": ["summer", "chicago"]}
-    >>> atlas.storm((500000, 5000000), **asked)["storm"].unique().tolist()
-    ['2h_100y_summer_50', '2h_100y_chicago']
-    """
-    import pandas as pd  # not above, as every question imports this module
-
-    if sum(place is not None for place in (at, lonlat, catchments)) != 1:
-        raise InputError("say where, with exactly one of --at, --lonlat and --catchments")
-    if return_periods is None and recurrence_intervals is None and aeps is None:
+    """The result of ``Atlas.storm``."""
+    query.check_place(build, "at", "lonlat", "catchments")
+    if not query.has_frequency:
         raise InputError("give --return-period, --recurrence-interval or --aep")
-    options = CatchmentOptions(
-        mean=mean, areal_reduction=areal_reduction, id_column=id_column, layer=layer
-    )
-    given = [key for key, value in {**options, "catchment_id": catchment_id}.items() if value]
-    if catchments is None and given:
-        raise InputError(f"--{given[0].replace('_', '-')} needs --catchments")
+    if profile is None:
+        profile = _default_profile(build, profile_set)
+    model, units = build.model, query.units_in(build)
+    profiles = named_profiles(profile, profile_set, peak_position, model.duration_range_min[0])
+    shapes = [shape for each in profiles for shape in _shapes(model, each, query.durations, step)]
+    needed = {duration_label(minutes) for shape in shapes for minutes in shape.needed_min}
+    design_depths = _site_depths if query.catchments is None else _areal_depths
+    table = design_depths(build, replace(query, durations=list(needed), units="mm"))
 
-    shortest_min, _ = atlas.model.duration_range_min
-    profiles = named_profiles(profile, profile_set, peak_position, shortest_min)
-    shapes = [shape for each in profiles for shape in _shapes(atlas, each, durations, step)]
-    needed_min = {minutes for each, *times in shapes for minutes in each.needed_min(*times)}
-    asked: dict[str, Any] = {
-        "durations": [duration_label(minutes) for minutes in needed_min],
-        "return_periods": return_periods,
-        "recurrence_intervals": recurrence_intervals,
-        "aeps": aeps,
-        "climate": climate,
-        "warming": warming,
-        "scenario": scenario,
-        "year": year,
-        "warming_rates": warming_rates,
-    }
-    if catchments is None:
-        table = site_depths(atlas, at, lonlat, crs, asked)
-    else:
-        table = areal_depths(atlas, catchments, catchment_id, {**options, "crs": crs}, asked)
-
-    storms = []
+    storms, peaks = [], []
     for design, depths, shape in _designs(table, shapes):
-        names = _names(design, shape.profile, len(profiles) > 1, _climate_label(design, asked))
-        storms.append(pd.DataFrame(_hyetograph(design | names, depths, shape)))
+        design = design | _names(design, shape.profile, len(profiles) > 1, query)
+        depth_mm, flags = shape.profile.spread(depths, shape.duration_min, shape.step_min)
+        peak = _unlike_peak(design["storm"], depth_mm, depths, shape)
+        storms.append(pd.DataFrame(_hyetograph(design, shape, depth_mm, flags, bool(peak))))
+        peaks += [peak] if peak else []
+    _warn_of_peaks(peaks, units)
     return in_units(pd.concat(storms, ignore_index=True), units)
 
 
+def _default_profile(build: FinishedBuild, profile_set: str | os.PathLike[str]) -> str:
+    """The build's own, unless a set of summer and winter profiles was chosen to replace it."""
+    own = build.manifest["settings"]["outputs"].get("storm_profile", "summer")
+    return own if profile_set == DEFAULT_SET or own == "winter" else "summer"
+
+
 def _shapes(
-    atlas: Atlas, profile: StormProfile, durations: Sequence[str] | None, step: str | None
+    model: DepthModel, profile: StormProfile, durations: Sequence[str] | None, step: str | None
 ) -> Iterator[_Shape]:
+    shortest_min, longest_min = model.duration_range_min
     if durations is None:
-        durations = [duration_label(minutes) for minutes in profile.default_durations_min]
-    durations_min, _ = atlas.model.table(durations, None, None)
-    for minutes in durations_min:
+        # A published table may lack some of the usual durations. If it lacks all, say which.
+        usual_min = profile.default_durations_min
+        held_min = [each for each in usual_min if shortest_min <= each <= longest_min]
+        if profile.is_nested:  # which needs at least two steps
+            held_min = [each for each in held_min if each > shortest_min]
+        durations = [duration_label(minutes) for minutes in held_min or usual_min]
+    for minutes in model.table(durations, None, None)[0]:
         step_min = profile.default_step_min(minutes) if step is None else parse_duration(step)
-        yield _Shape(profile, minutes, step_min)
+        peak_min = round(step_min * peak_steps(minutes, step_min, shortest_min), 6)
+        can_differ = peak_min < minutes and not profile.is_nested
+        yield _Shape(profile, minutes, step_min, peak_min if can_differ else None)
+
+
+def _site_depths(build: FinishedBuild, query: Query) -> pd.DataFrame:
+    """A row a duration and frequency, with ``place``, ``total_mm``, ``arf`` and ``saar_mm``."""
+    depths = pd.DataFrame(point_depths(build, query))
+    easting, northing = depths[["easting", "northing"]].iloc[0]
+    return depths.rename(columns={"depth_mm": "total_mm"}).assign(
+        place=f"E{easting:.0f}_N{northing:.0f}",
+        arf=1.0,
+        saar_mm=_mean_saar_mm(build, np.array([[easting, northing]])),
+    )
+
+
+def _areal_depths(build: FinishedBuild, query: Query) -> pd.DataFrame:
+    """As ``_site_depths``, for each catchment."""
+    from raingrid.atlas.catchments import catchment_depths, read_polygons  # slow to import
+    from raingrid.spatial.thiessen import lattice_m
+
+    polygons = read_polygons(build, query)
+    as_read = replace(query, catchments=polygons, id_column=None, layer=None, crs=None)
+    depths = pd.DataFrame(catchment_depths(build, as_read))
+    with_depths = depths.dropna(subset="areal_mm")["catchment_id"].unique()
+    areas = polygons.set_index("catchment_id").geometry[with_depths]
+    saar_mm = {
+        key: _mean_saar_mm(build, lattice_m(area, _SAAR_POINTS)) for key, area in areas.items()
+    }
+    return depths.rename(columns={"areal_mm": "total_mm"}).assign(
+        place=depths["catchment_id"], saar_mm=depths["catchment_id"].map(saar_mm)
+    )
+
+
+def _mean_saar_mm(build: FinishedBuild, points_m: np.ndarray) -> float:
+    if "saar" not in build.parameters.files:
+        return np.nan
+    if site := build.manifest.get("site"):
+        points_m = np.array([[site["easting"], site["northing"]]])
+    patches = Patches.around(build.parameters, ["saar"], *points_m.T)
+    saar_mm = patches.at_sites(patches.fields["saar"])
+    return float(np.nanmean(saar_mm)) if patches.has_value.any() else np.nan
 
 
 def _designs(table: pd.DataFrame, shapes: list[_Shape]) -> list[tuple[Design, Depths, _Shape]]:
@@ -188,9 +178,34 @@ def _designs(table: pd.DataFrame, shapes: list[_Shape]) -> list[tuple[Design, De
     return designs
 
 
-def _hyetograph(design: Design, depths: Depths, shape: _Shape) -> dict[str, Any]:
-    profile, duration_min, step_min = shape
-    depth_mm, flags = profile.spread(depths, duration_min, step_min)
+def _unlike_peak(storm: str, depth_mm: np.ndarray, depths: Depths, shape: _Shape) -> _Peak | None:
+    if shape.peak_min is None:
+        return None
+    storm_mm = np.nanmax(running_totals(depth_mm, round(shape.peak_min / shape.step_min)))
+    atlas_mm = depths[shape.peak_min].mm
+    is_unlike = storm_mm < PEAK_TOLERANCE * atlas_mm or atlas_mm < PEAK_TOLERANCE * storm_mm
+    return _Peak(storm, shape.peak_min, storm_mm, atlas_mm) if is_unlike else None
+
+
+def _warn_of_peaks(peaks: list[_Peak], units: Units) -> None:
+    """A warning each for the storms that are furthest from the atlas, and a count of the rest."""
+    peaks = sorted(peaks, key=lambda peak: -abs(np.log(peak.storm_mm / peak.atlas_mm)))
+    for storm, minutes, *depths_mm in peaks[:_MOST_PEAK_WARNINGS]:
+        own, atlas = (depth_text(mm / to_mm(1, units), units) for mm in depths_mm)
+        window = duration_label(minutes)
+        log.warning(
+            "%s",
+            f"storm {storm}: its wettest {window} holds {own}, where the atlas's {window} depth is "
+            f"{atlas}; --profile alternating-block holds the atlas's depths at every duration",
+        )
+    if rest := peaks[_MOST_PEAK_WARNINGS:]:
+        log.warning("%d more of these storms have the flag peak_unlike_atlas", len(rest))
+
+
+def _hyetograph(
+    design: Design, shape: _Shape, depth_mm: np.ndarray, flags: list[str], is_peak_unlike: bool
+) -> dict[str, Any]:
+    profile, duration_min, step_min, _ = shape
     edges_min = (np.arange(len(depth_mm) + 1.0) * step_min).round(6)
     if edges_min[-1] != duration_min:
         flags.insert(0, "part_steps")
@@ -200,6 +215,8 @@ def _hyetograph(design: Design, depths: Depths, shape: _Shape) -> dict[str, Any]
         driest_mm, *_, wettest_mm = wetness.TABLE_SAAR_MM
         if design["saar_mm"] < driest_mm or design["saar_mm"] > wettest_mm:
             flags.append("ucwi_outside_table")
+    if is_peak_unlike:
+        flags.append("peak_unlike_atlas")
 
     def copied(*names: str) -> dict[str, Any]:
         return {name: design[name] for name in names if name in design}
@@ -214,20 +231,20 @@ def _hyetograph(design: Design, depths: Depths, shape: _Shape) -> dict[str, Any]
         "intensity_mm_h": depth_mm * HOUR_MIN / step_min,
         **copied("total_mm", "arf", "climate_factor"),
         "design_ucwi": ucwi,
-        **copied("warming_c", "climate", "series"),
+        **copied("warming_c", "climate", "series", "arf_formula"),
         "flags": united([design["flags"], *flags]),
     }
 
 
 def _names(
-    design: Design, profile: StormProfile, among_profiles: bool, climate_label: str
+    design: Design, profile: StormProfile, among_profiles: bool, query: Query
 ) -> dict[str, str]:
-    """``storm`` tells apart the storms of one answer, and ``series`` those of many."""
+    """``storm`` tells apart the storms of one result, and ``series`` those of many."""
     event = f"{design['duration']}_{_frequency_label(design)}"
     storm = f"{design['catchment_id']}_{event}" if "catchment_id" in design else event
     return {
         "storm": f"{storm}_{profile.name}" if among_profiles else storm,
-        "series": f"{design['place']}_{event}_{profile.label}_{climate_label}",
+        "series": f"{design['place']}_{event}_{profile.label}_{_climate_label(design, query)}",
     }
 
 
@@ -236,11 +253,11 @@ def _frequency_label(design: Design) -> str:
     return f"ari{interval:.10g}y" if asked_as_interval(years, interval) else f"{years:.10g}y"
 
 
-def _climate_label(design: Design, asked: dict[str, Any]) -> str:
+def _climate_label(design: Design, query: Query) -> str:
     """Such as ``ssp245-2070``, ``2.5C``, ``x1.2`` or, for the atlas's own, ``baseline``."""
-    if asked["scenario"] is not None:
-        scenario = "".join(filter(str.isalnum, scenario_name(asked["scenario"]).lower()))
-        return f"{scenario}-{asked['year']:g}"
-    if asked["warming"] is not None:
+    if query.scenario is not None:
+        scenario = "".join(filter(str.isalnum, scenario_name(query.scenario).lower()))
+        return f"{scenario}-{query.year:g}"
+    if query.warming is not None:
         return f"{design['warming_c']:g}C"
     return "baseline" if design["climate_factor"] == 1 else f"x{design['climate_factor']:g}"

@@ -14,6 +14,15 @@ class OutputFormat(StrEnum):
     JSON = "json"
 
 
+def keywords(arguments: dict[str, Any], *kept_back: str) -> dict[str, Any]:
+    """A command's options, its ``locals()``, as keywords for the Python function that it calls.
+
+    Options have that function's names. Those in ``kept_back`` are for the command alone.
+    """
+    own = {"build", "output_format", *kept_back}
+    return {name: value for name, value in arguments.items() if name not in own}
+
+
 def _split(convert: Callable[[str], Any]) -> Callable[[list[Any] | None], list[Any] | None]:
     """A callback for an option that may be repeated, or given a list with commas."""
 
@@ -71,7 +80,12 @@ RecurrenceIntervals = Annotated[
 Aeps = Annotated[
     list[str] | None, words_option("--aep", "CHANCE", "Annual exceedance probability, such as 1%.")
 ]
-Units = Annotated[Literal["mm", "in"], Option("--units", help="Of depths: millimetres or inches.")]
+Units = Annotated[
+    Literal["mm", "in"] | None,
+    Option(
+        "--units", metavar="mm|in", help="Of depths. Default: the build's outputs.units, or mm."
+    ),
+]
 Climate = Annotated[
     str, Option("--climate", help="An allowance: a factor (1.2), a percentage (20%), mrfs or hefs.")
 ]
@@ -98,8 +112,12 @@ Mean = Annotated[
     str | None, Option("--mean", help="grid_points or area_weighted. Default: as in the build.")
 ]
 ArealReduction = Annotated[
-    Path | None,
-    Option("--areal-reduction", metavar="FILE", help="Measured factors, in place of the formula."),
+    str | None,
+    Option(
+        "--areal-reduction",
+        metavar="uk|us|FILE",
+        help="The British or US formula, or a file of measured factors. Default: as in the build.",
+    ),
 ]
 IdColumn = Annotated[str | None, Option("--id-column", help="The polygons' identifying field.")]
 Layer = Annotated[str | None, Option("--layer", help="The polygons' layer, if there are several.")]

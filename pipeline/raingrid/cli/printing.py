@@ -1,4 +1,4 @@
-"""Answers on standard output: tables for people, CSV or JSON for programs."""
+"""Results on standard output: tables for people, CSV or JSON for programs."""
 
 import json
 import re
@@ -6,14 +6,16 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from raingrid.atlas.flags import explained
+from raingrid.atlas.places import Columns
+from raingrid.atlas.results import DepthTable, depth_tables
 from raingrid.cli.options import OutputFormat
 from raingrid.storage.json_files import plain
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from raingrid.atlas.places import Columns
 
 _DEPTH_COLUMN = re.compile(r".*_(mm|in)(_h)?")
 # Of design depths in mm, as in a build's own tables. The steps of a storm need more to add up.
@@ -27,6 +29,8 @@ _ROUNDED_ENDINGS = (
     "arf",
     "risk",
 )
+# With more frequencies than this, the confidence intervals have a table of their own.
+_INTERVALS_BESIDE_AT_MOST = 4
 
 
 def print_table(
@@ -46,7 +50,7 @@ def print_table(
         print_flags(frame.get("flags", ()))
 
 
-def print_own_columns(columns: "Columns", output_format: OutputFormat) -> None:
+def print_own_columns(columns: Columns, output_format: OutputFormat) -> None:
     """CSV or JSON without the import of pandas, for a few rows that hold no text of the user's."""
     if output_format == OutputFormat.JSON:
         rows = zip(*plain(columns).values(), strict=True)
@@ -70,6 +74,36 @@ def _decimals(column: str, mm_decimals: int) -> int | None:
     if column in ("easting", "northing"):
         return 3
     return _DECIMALS if column.endswith(_ROUNDED_ENDINGS) else None
+
+
+def print_depths(depths: "Columns | pd.DataFrame", column: str) -> None:
+    """One table for each site or catchment in a result of ``point`` or ``catchments``."""
+    columns = {name: np.asarray(depths[name]) for name in depths}
+    for number, table in enumerate(depth_tables(columns, column)):
+        print(("\n" if number else "") + table.title)
+        if table.has_values:
+            _print_values(table)
+        for note in table.notes:
+            print(note)
+
+
+def _print_values(table: DepthTable) -> None:
+    is_narrow = len(table.headings) <= _INTERVALS_BESIDE_AT_MOST
+    cells, limits = table.values, table.limits(" to " if is_narrow else "-")
+    if limits and is_narrow:
+        cells = [
+            f"{cell} ({pair})" if pair else cell for cell, pair in zip(cells, limits, strict=True)
+        ]
+    cells = [cell + (mark or " ") for cell, mark in zip(cells, table.marks, strict=True)]
+    print_aligned([["duration", *(f"{text} " for text in table.headings)], *table.laid_out(cells)])
+    if limits and is_narrow:
+        print("90% confidence intervals are in brackets")
+    elif limits:
+        print("90% confidence intervals")
+        print_aligned([["duration", *table.headings], *table.laid_out(limits)])
+    for title, shown in table.companions.items():
+        print(title)
+        print_aligned([["duration", *table.headings], *table.laid_out(shown)])
 
 
 def print_aligned(rows: Sequence[Sequence[str]]) -> None:

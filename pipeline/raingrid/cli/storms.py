@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from raingrid.atlas.atlas import Atlas
+from raingrid.atlas.results import depth_text, formula_note, units_of
 from raingrid.cli import options
 from raingrid.cli.options import OutputFormat
 from raingrid.cli.plots import Plot, save_plot
@@ -16,7 +18,10 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_PROFILES = "summer (the default), winter, alternating-block, chicago, nrcs-ii, or one in a file."
+_PROFILES = (
+    "summer, winter, alternating-block, chicago, euler-ii, nrcs-i, nrcs-ia, nrcs-ii, nrcs-iii, or "
+    "one in a file. Default: the build's outputs.storm_profile, or summer."
+)
 _FITTED = "Fit from the shortest to the longest, such as 5min,2h."
 
 
@@ -46,7 +51,7 @@ def storm(
     peak_position: Annotated[
         float | None, Option(help="The share of a chicago storm before its peak. Default: 0.375.")
     ] = None,
-    units: options.Units = "mm",
+    units: options.Units = None,
     climate: options.Climate = "1",
     warming: options.Warming = None,
     scenario: options.Scenario = None,
@@ -67,36 +72,9 @@ def storm(
     output_format: options.Format = OutputFormat.TABLE,
 ) -> None:
     """Design storms, step by step, at a site or over catchments."""
-    from raingrid.atlas.atlas import Atlas
-    from raingrid.writers.hms import write_hms
-    from raingrid.writers.infoworks import write_infoworks
-    from raingrid.writers.swmm import write_swmm
+    storms = Atlas(build).storm(**options.keywords(locals(), "swmm", "hms", "infoworks", "plot"))
+    from raingrid.writers.storm_files import write_hms, write_infoworks, write_swmm
 
-    storms = Atlas(build).storm(
-        at,
-        lonlat=lonlat,
-        catchments=catchments,
-        catchment_id=catchment_id,
-        crs=crs,
-        durations=durations,
-        return_periods=return_periods,
-        recurrence_intervals=recurrence_intervals,
-        aeps=aeps,
-        step=step,
-        profile="summer" if profile is None else profile,
-        profile_set=profile_set,
-        peak_position=peak_position,
-        climate=climate,
-        warming=warming,
-        scenario=scenario,
-        year=year,
-        warming_rates=warming_rates,
-        units=units,
-        mean=mean,
-        areal_reduction=areal_reduction,
-        id_column=id_column,
-        layer=layer,
-    )
     if plot:
         from raingrid.report.storm_figures import storm_figure
 
@@ -109,7 +87,7 @@ def storm(
         for path in write_infoworks(storms, infoworks):
             log.info("Wrote %s", path)
     if output_format == OutputFormat.TABLE:
-        _print_storms(storms, units)
+        _print_storms(storms, units_of(storms))
     else:
         print_table(storms, output_format)
 
@@ -119,13 +97,14 @@ def _print_storms(storms: "pd.DataFrame", units: str) -> None:
     for number, (_, steps) in enumerate(storms.groupby("storm", sort=False)):
         print(("\n" if number else "") + _heading(steps.iloc[0], units))
         print_table(steps[shown], OutputFormat.TABLE)
+        if "arf_formula" in steps:
+            print(formula_note(steps["arf_formula"]))
         print(f"Climate: {steps['climate'].iloc[0]}")
         print_flags(steps["flags"])
 
 
 def _heading(first: "pd.Series", units: str) -> str:
-    total = f"{first['total_mm']:.1f} mm" if units == "mm" else f"{first['total_in']:.2f} in"
-    facts = [total, f"profile {first['profile']}"]
+    facts = [depth_text(first[f"total_{units}"], units), f"profile {first['profile']}"]
     if "catchment_id" in first:
         facts.append(f"areal reduction {first['arf']:.3f}")
     if first["climate_factor"] != 1:
@@ -149,7 +128,7 @@ def idf(
     return_periods: options.ReturnPeriods = None,
     recurrence_intervals: options.RecurrenceIntervals = None,
     aeps: options.Aeps = None,
-    units: options.Units = "mm",
+    units: options.Units = None,
     climate: options.Climate = "1",
     warming: options.Warming = None,
     scenario: options.Scenario = None,
@@ -157,25 +136,8 @@ def idf(
     warming_rates: options.WarmingRates = None,
     output_format: options.Format = OutputFormat.TABLE,
 ) -> None:
-    """The coefficients of the intensity formula i = a / (t + b)^c, with the fit's error."""
-    from raingrid.atlas.atlas import Atlas
-
-    formulas = Atlas(build).idf(
-        at,
-        lonlat=lonlat,
-        sites=sites,
-        crs=crs,
-        durations=durations,
-        return_periods=return_periods,
-        recurrence_intervals=recurrence_intervals,
-        aeps=aeps,
-        climate=climate,
-        warming=warming,
-        scenario=scenario,
-        year=year,
-        warming_rates=warming_rates,
-        units=units,
-    )
+    """The coefficients of the IDF formula i = a / (t + b)^c, with the fit's error."""
+    formulas = Atlas(build).idf(**options.keywords(locals()))
     if output_format != OutputFormat.TABLE:
         print_table(formulas, output_format)
         return

@@ -82,6 +82,10 @@ class Catchments(Section):
     mean: Literal["grid_points", "area_weighted"] = "grid_points"
     """Average the cells whose centres lie in a catchment, or weight each by its share inside."""
 
+    areal_reduction: Literal["uk", "us"] = "uk"
+    """The formula for areal reduction, where no factor was measured: that of the UK Flood Studies
+    Report, or the US Weather Bureau's curves."""
+
     id_column: str | None = None
     """The column of `inputs.catchments` that names each catchment. By default it is detected."""
 

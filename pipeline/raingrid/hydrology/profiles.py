@@ -1,4 +1,9 @@
-"""Symmetrical storm profiles, and the hyetographs made from them (Packman, Section 3)."""
+"""Storm profiles, and the hyetographs made from them.
+
+Symmetrical profiles are Packman's (Section 3). A nested storm holds the design depth of every
+shorter duration around its peak: the alternating block storm (Chow, Maidment and Mays, Applied
+Hydrology, Section 14.4), the Chicago storm (Keifer and Chu, 1957) and Euler's Type II.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,6 +20,10 @@ SUMMER_MONTHS = (5, 6, 7, 8, 9, 10)  # Section 4.1
 DESIGN_PROFILES = {"summer": "summer_50", "winter": "winter_75"}
 ANALYSIS_STEPS = 24  # Section 3.3: fewer steps flatten a profile
 MAX_STEPS = 100_000
+# The share of a nested storm that comes before its peak.
+CENTRAL_PEAK, CHICAGO_PEAK, EULER_PEAK = 0.5, 3 / 8, 0.3
+# A storm's peak is unlike the atlas if the lesser of their depths is under this share of the other.
+PEAK_TOLERANCE = 0.75
 
 _ROUND_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 _LONG_STORM_MIN = 9 * HOUR_MIN
@@ -88,6 +97,59 @@ def step_shares(profile: MassCurve, duration_min: float, step_min: float) -> np.
     edges = 0.5 + (np.arange(steps + 1) - steps / 2) * step_min / duration_min
     edges[[0, -1]] = 0, 1
     return np.diff(profile.fallen(edges))
+
+
+def nested_blocks(inner_mm: np.ndarray, peak_position: float) -> np.ndarray:
+    """The depth in each step, from the design depths of one step, two steps and so on.
+
+    The storm grows outwards from its peak. Each further step adds the rise in design depth, on the
+    side that keeps ``peak_position`` of the time before the peak. The blocks are not sorted, as
+    that would put more than the design depth into some durations.
+
+    >>> nested_blocks(np.array([10, 15, 18, 20, 21]), CENTRAL_PEAK)
+    array([ 1,  3, 10,  5,  2])
+    >>> nested_blocks(np.array([10, 15, 18, 20, 21]), 0.25)
+    array([ 1, 10,  5,  3,  2])
+    """
+    blocks_mm = np.diff(inner_mm, prepend=0)
+    steps = np.arange(1, len(blocks_mm) + 1)
+    steps_before_peak = np.ceil((peak_position * steps).round(9)).clip(min=1) - 1
+    goes_before = np.diff(steps_before_peak, prepend=0) > 0
+    return np.concatenate([blocks_mm[goes_before][::-1], blocks_mm[~goes_before]])
+
+
+def euler_blocks(inner_mm: np.ndarray) -> np.ndarray:
+    """As ``nested_blocks``, in the order of Euler's Type II (DWA-A 118, 2006, Section 5.2.2.1).
+
+    The peak starts at 0.3 of the duration, rounded down to a step. The next blocks fill the time
+    before it, and the rest follow it.
+
+    >>> euler_blocks(np.array([10, 16, 20, 23, 25, 26, 27]))
+    array([ 4,  6, 10,  3,  2,  1,  1])
+    """
+    blocks_mm = np.diff(inner_mm, prepend=0)
+    peak = math.floor(round(EULER_PEAK * len(blocks_mm), 9))
+    return np.concatenate([blocks_mm[peak::-1], blocks_mm[peak + 1 :]])
+
+
+def capped_by_longer(depths_mm: np.ndarray) -> np.ndarray:
+    """No depth above that of a longer duration, as a step cannot have less than no rain.
+
+    >>> capped_by_longer(np.array([10, 16, 15, 20]))
+    array([10, 15, 15, 20])
+    """
+    return np.minimum.accumulate(depths_mm[::-1])[::-1]
+
+
+def peak_steps(duration_min: float, step_min: float, shortest_min: float) -> int:
+    """The steps over which a storm's peak is compared with the atlas.
+
+    That is an hour, or a quarter of a shorter storm, but at least the atlas's shortest duration.
+
+    >>> peak_steps(1440, 6, 5), peak_steps(60, 2, 5), peak_steps(15, 1, 5)
+    (10, 8, 5)
+    """
+    return math.ceil(round(max(min(HOUR_MIN, duration_min / 4), shortest_min) / step_min, 9))
 
 
 def step_count(duration_min: float, step_min: float, most: int = MAX_STEPS) -> int:

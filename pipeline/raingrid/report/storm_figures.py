@@ -7,10 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from raingrid.atlas.results import depth_text
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import HOUR_MIN
 from raingrid.hydrology.profiles import CENTRAL_PERCENT, DESIGN_PROFILES, PROFILE_SETS
-from raingrid.writers.storm_series import each_storm, storm_units
+from raingrid.writers.storm_files import each_storm, storm_units
 
 _MOST_PANELS = 24
 # Okabe and Ito's, which colour-blind readers can tell apart.
@@ -36,7 +37,7 @@ def _legend(figure: Figure) -> None:
 
 
 def storm_figure(storms: pd.DataFrame) -> Figure:
-    """A panel for each storm in an answer of ``Atlas.storm``."""
+    """A panel for each storm in a result of ``Atlas.storm``."""
     units, all_steps = storm_units(storms), each_storm(storms)
     figure, panels = _panels(len(all_steps), "storms")
     for axes, steps in zip(panels, all_steps, strict=True):
@@ -44,7 +45,7 @@ def storm_figure(storms: pd.DataFrame) -> Figure:
         unit, unit_min = ("Hours", HOUR_MIN) if edges_min[-1] > 4 * HOUR_MIN else ("Minutes", 1)
         axes.stairs(steps[f"intensity_{units}_h"], edges_min / unit_min, fill=True, color=_BLUE)
         axes.set(xlabel=unit, xlim=(0, edges_min[-1] / unit_min))
-        total = f"{first['total_mm']:.1f} mm" if units == "mm" else f"{first['total_in']:.2f} in"
+        total = depth_text(first[f"total_{units}"], units)
         axes.set_title(f"{first['storm']}: {total}", size="medium", parse_math=False)
     profiles, climates = (storms[column].unique() for column in ("profile", "climate"))
     title = f"Profile {', '.join(profiles)}\nClimate: {'; '.join(climates)}"

@@ -3,7 +3,8 @@
 import geopandas as gpd
 import pandas as pd
 
-from raingrid.atlas.catchments import catchment_depths
+from raingrid.atlas.catchment_cells import CatchmentCells
+from raingrid.atlas.catchments import Catchments
 from raingrid.atlas.climates import build_climate
 from raingrid.atlas.parameters import Parameters
 from raingrid.atlas.scaled_model import ScaledModel
@@ -41,9 +42,11 @@ def run(context: Context) -> None:
     durations_min, frequencies = output_table(model, context.settings.outputs)
     climate = build_climate(context.earlier_facts)
     scaled = ScaledModel(model, climate)
-    depths = catchment_depths(
-        parameters, scaled, polygons, durations_min, frequencies, settings.mean, measured_arf
-    ).round(_DECIMALS)
+    cells = CatchmentCells(parameters, scaled, polygons.geometry.to_numpy(), settings.mean)
+    catchments = Catchments(
+        polygons["catchment_id"], cells, scaled, settings.areal_reduction, measured_arf
+    )
+    depths = catchments.depths(durations_min, frequencies).round(_DECIMALS)
     depths["climate"] = climate.description
     write_csv(depths, context.output("catchments.csv"))
     labels = [f"{duration_label(d)}_{f.label}" for d in durations_min for f in frequencies]

@@ -36,7 +36,7 @@ def test_a_file_of_sites_keeps_every_row_and_its_text(run, demo_build, tmp_path)
     rows = run("point", demo_build, *asked, "--format", "csv").splitlines()
     assert rows[1].startswith("007,")
     assert rows[2].startswith("'=SUM(A1),") and rows[2].endswith(",no_value")
-    assert "90% limits" in run("point", demo_build, *asked, "--intensity")
+    assert "90% confidence intervals" in run("point", demo_build, *asked, "--intensity")
 
 
 def test_catchments_equal_the_builds_table(run, demo_build, demo_config):
