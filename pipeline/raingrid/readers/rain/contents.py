@@ -47,6 +47,7 @@ class Rows(NamedTuple):
     from_file_name: bool = False  # the table itself did not name the gauge
     other_names: tuple[str, ...] = ()  # what else the gauge may then be called, as by a title
     path: str = ""  # of its table, if that is one of the user's own
+    unit_assumed: bool = False  # nothing stated the unit, so the values were taken as mm
 
     def kept_in(self, spool: Spool) -> "Rows":
         return self._replace(values=spool.keep(self.values))

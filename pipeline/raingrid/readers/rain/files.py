@@ -52,7 +52,8 @@ def read_file(path: Path, kind: str, options: TableReading, section: str | None)
                 raise
             found = _beside_records(source, kind, error)
         found.describe(source)
-        found.rows = [rows.kept_in(source.spool) for rows in found.rows]
+        assumed = bool(source.unit and not source.unit_from)
+        found.rows = [r._replace(unit_assumed=assumed).kept_in(source.spool) for r in found.rows]
         contents.extend(found)
         contents.warnings += [(each, source.name) for each in dict.fromkeys(source.warnings)]
     return contents
