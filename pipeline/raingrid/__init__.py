@@ -28,9 +28,7 @@ if TYPE_CHECKING:
     from raingrid.report.sheet import sheet
     from raingrid.validation.audit import audit
     from raingrid.validation.run import validate
-    from raingrid.writers.hms import write_hms
-    from raingrid.writers.infoworks import write_infoworks
-    from raingrid.writers.swmm import write_swmm
+    from raingrid.writers.storm_files import write_hms, write_infoworks, write_swmm
 
 __version__ = "0.1.0"
 
@@ -46,9 +44,9 @@ _PUBLIC = {
     "derive_profiles": "analyses.profiles:derive_profiles",
     "catchment_wetness": "analyses.wetness:catchment_wetness",
     "measure_areal_reduction": "analyses.areal_reduction:measure_areal_reduction",
-    "write_swmm": "writers.swmm:write_swmm",
-    "write_hms": "writers.hms:write_hms",
-    "write_infoworks": "writers.infoworks:write_infoworks",
+    "write_swmm": "writers.storm_files:write_swmm",
+    "write_hms": "writers.storm_files:write_hms",
+    "write_infoworks": "writers.storm_files:write_infoworks",
     "audit": "validation.audit:audit",
     "gauge_curve": "analyses.gauge:gauge_curve",
     "sliding_factors": "analyses.sliding_factors:sliding_factors",

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from raingrid.atlas.climates import build_climate, chosen_rates
-from raingrid.atlas.inversion import return_period_of
+from raingrid.atlas.rarity import return_period_of
 from raingrid.atlas.scaled_model import ScaledModel
 from raingrid.errors import InputError
 from raingrid.hydrology.climate import Climate

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from raingrid import InputError
-from raingrid.atlas.inversion import return_period_of
+from raingrid.atlas.rarity import return_period_of
 from raingrid.config.mapping import Subdaily
 from raingrid.hydrology.areal_reduction import areal_reduction_factor
 from raingrid.hydrology.climate import climate_factor

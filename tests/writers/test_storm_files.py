@@ -7,8 +7,7 @@ import pytest
 from hecdss import HecDss
 
 from raingrid import InputError
-from raingrid.writers.hms import write_hms
-from raingrid.writers.infoworks import write_infoworks
+from raingrid.writers.storm_files import write_hms, write_infoworks
 
 
 def made_up_storm(name, step_min, depths, units="mm"):

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from raingrid.atlas.climates import WarmingRates, asked_climate, build_climate
+from raingrid.atlas.interpolation import Patches
 from raingrid.atlas.parameters import Parameters
 from raingrid.atlas.places import Columns, Pair, Sites, site_table, why_no_value
 from raingrid.atlas.scaled_model import ScaledModel
-from raingrid.atlas.sites import Patches
 from raingrid.errors import InputError
 from raingrid.hydrology.climate import Climate
 from raingrid.hydrology.durations import DAY_MIN, duration_label

@@ -31,7 +31,7 @@ def tn40(
 ) -> None:
     """Design depths by Logue's Technical Note 40, from typed values."""
     from raingrid.analyses import tn40_site
-    from raingrid.cli.depth_table import print_depths
+    from raingrid.cli.printing import print_depths
 
     depths = tn40_site.tn40(
         annual_mm=annual_mm,

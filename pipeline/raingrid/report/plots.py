@@ -12,12 +12,12 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from raingrid.atlas.answers import Units, in_units
 from raingrid.atlas.atlas import Atlas, of_one_build, opened, point_columns
 from raingrid.atlas.climates import WarmingRates
-from raingrid.atlas.depth_table import DepthTable
 from raingrid.atlas.flags import explained
 from raingrid.atlas.places import Pair
+from raingrid.atlas.query import Units
+from raingrid.atlas.results import DepthTable, in_units
 from raingrid.atlas.scaled_model import ScaledModel
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import DAY_MIN, duration_label, parse_duration

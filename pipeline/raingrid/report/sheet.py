@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
-from raingrid.atlas.answers import Units
 from raingrid.atlas.atlas import Atlas
 from raingrid.atlas.climates import WarmingRates
 from raingrid.atlas.flags import explained
 from raingrid.atlas.places import Pair
 from raingrid.atlas.polygons import CatchmentOptions, open_catchments
+from raingrid.atlas.query import Units
 from raingrid.errors import InputError, writing
 from raingrid.hydrology.frequency import Aeps, Years
 from raingrid.report.catchment_data import catchment_outline

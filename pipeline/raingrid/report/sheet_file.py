@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingrid.atlas.answers import Units, in_units
 from raingrid.atlas.atlas import Atlas, opened
 from raingrid.atlas.flags import MEANINGS, explained
+from raingrid.atlas.query import Units
+from raingrid.atlas.results import in_units
 from raingrid.hydrology.durations import parse_duration
 from raingrid.methods.registry import METHODS
 from raingrid.report.rendering import About, render, year_range

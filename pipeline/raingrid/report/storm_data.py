@@ -10,7 +10,7 @@ from raingrid.errors import InputError
 from raingrid.hydrology import nrcs, profiles
 from raingrid.hydrology.durations import DAY_MIN
 from raingrid.hydrology.frequency import Frequency
-from raingrid.hydrology.nested_storms import CENTRAL_PEAK, CHICAGO_PEAK
+from raingrid.hydrology.profiles import CENTRAL_PEAK, CHICAGO_PEAK
 from raingrid.methods.model import DepthModel
 
 # Even times on which every point of every symmetrical profile lies, so that none is rounded off.

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from raingrid.atlas.atlas import Atlas, opened
-from raingrid.atlas.sites import Patches
+from raingrid.atlas.interpolation import Patches
 from raingrid.config.settings import Period, Settings
 from raingrid.errors import InputError
 from raingrid.gauges.prepare import prepare

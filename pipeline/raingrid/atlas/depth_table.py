@@ -1,2 +1,0 @@
-# moved
-from raingrid.atlas.results import DepthTable  # noqa: F401

@@ -1,2 +1,0 @@
-# moved
-from raingrid.atlas.interpolation import Patches  # noqa: F401

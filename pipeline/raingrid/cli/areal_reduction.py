@@ -1,2 +1,0 @@
-# moved
-from raingrid.cli.analyses import areal_reduction  # noqa: F401

@@ -1,2 +1,0 @@
-# moved
-from raingrid.cli.analyses import audit, gauge, sliding_factors  # noqa: F401

@@ -1,2 +1,0 @@
-# moved
-from raingrid.cli.printing import print_depths  # noqa: F401

@@ -1,2 +1,0 @@
-# moved
-from raingrid.cli.queries import catchments, point, rarity, risk  # noqa: F401

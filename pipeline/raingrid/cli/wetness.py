@@ -1,2 +1,0 @@
-# moved
-from raingrid.cli.analyses import wetness  # noqa: F401

@@ -1,2 +1,0 @@
-# moved
-from raingrid.writers.storm_files import write_hms  # noqa: F401

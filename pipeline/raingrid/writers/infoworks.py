@@ -1,2 +1,0 @@
-# moved
-from raingrid.writers.storm_files import write_infoworks  # noqa: F401
