@@ -15,7 +15,7 @@ from pydantic.fields import FieldInfo
 from raingrid.cli.main import _application
 from raingrid.config.section import Section
 from raingrid.methods.config import Config
-from raingrid.methods.registry import DEFAULT_METHOD, METHODS, RECOMMENDED_METHOD
+from raingrid.methods.registry import ATLAS_METHODS, DEFAULT_METHOD, RECOMMENDED_METHOD
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "reference"
 
@@ -57,7 +57,7 @@ def pages() -> dict[Path, str]:
 
 def _settings() -> Iterator[str]:
     yield _SETTINGS
-    yield _table(["Value", "Method"], ([f"`{m.name}`", m.title] for m in METHODS.values()))
+    yield _table(["Value", "Method"], ([f"`{m.name}`", m.title] for m in ATLAS_METHODS.values()))
     for name, field in Config.model_fields.items():
         if _is_table(field.annotation):
             yield from _section(name, field.annotation)

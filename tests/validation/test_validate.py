@@ -15,7 +15,7 @@ import raingrid
 from raingrid.demo.files import write_demo
 from raingrid.gauges.prepare import prepare
 from raingrid.methods.config import load_settings
-from raingrid.methods.registry import METHODS
+from raingrid.methods.registry import ATLAS_METHODS
 from raingrid.readers.network import read_network
 from raingrid.storage.paths import expand
 from raingrid.storage.scores import scored_inputs
@@ -62,7 +62,7 @@ def test_nothing_of_a_left_out_gauge_or_its_twin_reaches_its_prediction(small_co
             changed.daily[station_id].rain_mm[:] *= 1.25
         test = CrossValidation(changed, *config)
         assert "twin" not in test.places.index
-        found = test.predict([METHODS["fsu"]], "random")["fsu"]
+        found = test.predict([ATLAS_METHODS["fsu"]], "random")["fsu"]
         is_apart = test.folds["random"][gauge] != test.folds["random"][other]
         return [each[test.places.index.get_loc(gauge)] for each in astuple(found)], is_apart
 
@@ -71,7 +71,7 @@ def test_nothing_of_a_left_out_gauge_or_its_twin_reaches_its_prediction(small_co
     assert np.array_equal(seen[0], plain[0]) != is_apart
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ATLAS_METHODS)
 def test_what_is_scored_is_what_a_build_publishes(small_config, tmp_path, method):
     chosen = {"method": method, "outputs.directory": str(tmp_path), "outputs.durations": ["2d"]}
     atlas = raingrid.build(small_config, QUICK | chosen | {"outputs.return_periods": [10]})
@@ -81,7 +81,7 @@ def test_what_is_scored_is_what_a_build_publishes(small_config, tmp_path, method
     land = np.isfinite(rasters["elevation"])
     places = pd.DataFrame(atlas.grid.centres_m(land), columns=["easting", "northing"])
     places["elevation"] = rasters["elevation"][land]
-    predicted = Predictions.of(METHODS[method].fit(given), places, [2880])
+    predicted = Predictions.of(ATLAS_METHODS[method].fit(given), places, [2880])
     built_mm = atlas.depths("2d", 10).to_numpy()[land]
     np.testing.assert_allclose(np.exp(predicted.log_depths[:, 0, 1]), built_mm, rtol=1e-6)
 

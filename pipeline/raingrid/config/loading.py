@@ -22,20 +22,20 @@ _LISTS = re.compile(
 
 
 def read_config(
-    schema: type[Settings], path: str | os.PathLike[str], overrides: Mapping[str, Any] | None
+    schema: type[Settings], path: str | os.PathLike[str] | None, overrides: Mapping[str, Any] | None
 ) -> Settings:
-    """A config's settings, with absolute paths.
+    """A config's settings, with absolute paths. With no path, the overrides are all of them.
 
     ``overrides`` go by dotted key, and None removes a key. Their paths are relative to the working
     directory; the file's are relative to the file.
     """
-    path, overrides = Path(path), overrides or {}
-    text = _read_text(path)
-    tree = _parse(text, path)
+    file, overrides = Path(path or ""), overrides or {}
+    text = "" if path is None else _read_text(file)
+    tree = _parse(text, file)
     for table in ("inputs", "outputs", "grid"):
         if isinstance(tree.setdefault(table, {}), dict):
             tree[table] = {
-                key: _anchored(f"{table}.{key}", value, path.resolve().parent)
+                key: _anchored(f"{table}.{key}", value, file.resolve().parent)
                 for key, value in tree[table].items()
             }
     for key, value in overrides.items():

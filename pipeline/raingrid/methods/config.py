@@ -13,17 +13,17 @@ from raingrid.config.loading import read_config
 from raingrid.config.mapping import Kriging, VariogramSetting
 from raingrid.config.settings import Settings
 from raingrid.methods import trend
-from raingrid.methods.registry import DEFAULT_METHOD, METHODS
+from raingrid.methods.registry import ATLAS_METHODS, DEFAULT_METHOD
 
 
 class _KrigingOfKnownMaps(Kriging):
     @field_validator("variograms")
     @classmethod
     def _known(cls, given: dict[str, VariogramSetting]) -> dict[str, VariogramSetting]:
-        known = [pattern for method in METHODS.values() for pattern in method.variograms]
+        known = [pattern for method in ATLAS_METHODS.values() for pattern in method.variograms]
         for name in given:
             if not any(re.fullmatch(pattern, name) for pattern in known):
-                usual = ", ".join(METHODS[DEFAULT_METHOD].variograms)
+                usual = ", ".join(ATLAS_METHODS[DEFAULT_METHOD].variograms)
                 raise ValueError(f"no map is named {name!r}; try {usual}")
         return given
 
@@ -48,7 +48,7 @@ class _SettingsOfKnownMethods(Settings):
     @field_validator("climate")
     @classmethod
     def _can_fit_trend(cls, climate: ClimateSettings, info: ValidationInfo) -> ClimateSettings:
-        able = [name for name, method in METHODS.items() if trend.STEP in method.steps]
+        able = [name for name, method in ATLAS_METHODS.items() if trend.STEP in method.steps]
         chosen = info.data.get("method")  # None if it was refused
         if climate.trend and chosen and chosen not in able:
             raise ValueError(
@@ -59,9 +59,11 @@ class _SettingsOfKnownMethods(Settings):
 
 
 def _fields() -> dict[str, Any]:
-    own = {key: resolve_name(path) for m in METHODS.values() for key, path in m.tables.items()}
+    own = {
+        key: resolve_name(path) for m in ATLAS_METHODS.values() for key, path in m.tables.items()
+    }
     tables = {"kriging": _KrigingOfKnownMaps, **own}
-    choice = Literal[tuple(METHODS)], DEFAULT_METHOD
+    choice = Literal[tuple(ATLAS_METHODS)], DEFAULT_METHOD
     return {"method": choice, **{key: (table, table()) for key, table in tables.items()}}
 
 
@@ -71,7 +73,7 @@ Config: type[Settings] = create_model(
 
 
 def load_settings(
-    path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+    path: str | os.PathLike[str] | None, overrides: Mapping[str, Any] | None = None
 ) -> Settings:
     """A config file's settings. ``overrides`` go by dotted key, and None removes a key."""
     return read_config(Config, path, overrides)

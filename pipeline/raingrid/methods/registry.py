@@ -5,13 +5,21 @@ from importlib import resources
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from raingrid.methods import fsu, gev, gumbel, pooled, tn40
+from raingrid.methods import fsu, gev, gumbel, lmoments, pooled, table, tn40
 
 if TYPE_CHECKING:
     from raingrid.methods.model import DepthModel
 
 _ALL = (fsu.METHOD, pooled.METHOD, gev.METHOD, tn40.METHOD, gumbel.METHOD, gev.GRIDDED)
-METHODS = {method.name: method for method in _ALL}
+ATLAS_METHODS = {method.name: method for method in _ALL}  # that a config may choose
+_OF_SITES = (lmoments.METHOD, lmoments.GUMBEL, table.METHOD)
+METHODS = ATLAS_METHODS | {method.name: method for method in _OF_SITES}
+# By the value of `raingrid site --fit`.
+SITE_FITS = {
+    "gev": gev.METHOD.name,
+    "gumbel": lmoments.GUMBEL.name,
+    "lmoments": lmoments.METHOD.name,
+}
 
 DEFAULT_METHOD = fsu.METHOD.name  # of a config that names none
 RECOMMENDED_METHOD = gev.METHOD.name
