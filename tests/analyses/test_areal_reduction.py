@@ -9,7 +9,7 @@ import shapely
 import raingrid
 from made_up_rasters import write_cog
 from raingrid import InputError
-from raingrid.analyses.area_factors import area_factors
+from raingrid.analyses.areal_reduction import area_factors
 from raingrid.analyses.areal_series import areal_series
 from raingrid.cli.main import main
 from raingrid.config.settings import Period

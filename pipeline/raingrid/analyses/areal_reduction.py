@@ -4,20 +4,23 @@ import logging
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 import shapely
 
-from raingrid.analyses.area_factors import area_factors
-from raingrid.analyses.areal_series import areal_series
+from raingrid.analyses.areal_series import ArealSeries, areal_series
 from raingrid.atlas.places import Columns, Pair, Sites, site_table
 from raingrid.config.settings import Period, Settings
 from raingrid.errors import InputError
 from raingrid.gauges.prepare import Prepared, prepare
+from raingrid.hydrology import bell
 from raingrid.hydrology.areal_reduction import areal_reduction_factor
 from raingrid.hydrology.durations import DAY_MIN, duration_label, parse_duration
 from raingrid.hydrology.frequency import Frequency, Years, frequencies
+from raingrid.hydrology.peaks import running_totals
 from raingrid.methods.config import load_settings
 from raingrid.progress import track
 from raingrid.readers.catchment_polygons import read_catchments
@@ -35,6 +38,13 @@ _BELLS_INTERVALS = (2, 5, 10, 20)
 _BELLS_AREA_KM2 = 1000
 _LONGEST_MIN = 25 * DAY_MIN
 _CIRCLE_SEGMENTS = 256
+# Bell separates daily storms by a dry day. A recording gauge needs more than one dry step.
+_DRY_SPELL_MIN = 360
+# The fewest that Bell had on 1,000 km² (Table 4).
+_FEW_GAUGES = 8
+_UNGAUGED_SHARE = 0.15
+# Bell estimates 20-year depths from 14 years of record.
+_REACH_RECORDS = 1.5
 
 
 def measure_areal_reduction(
@@ -81,7 +91,7 @@ def measure_areal_reduction(
     -------
     pandas.DataFrame
         One row an area, duration and frequency, with the factor ``arf``, its standard error
-        ``arf_se``, and the ``formula_arf`` that catchment depths use by default.
+        ``arf_se``, and ``formula_arf``, the British formula's.
 
     Examples
     --------
@@ -134,7 +144,7 @@ def _frequencies(return_periods: Years, recurrence_intervals: Years) -> list[Fre
     asked = frequencies(*kinds) or frequencies([], _BELLS_INTERVALS)
     if asked[0].recurrence_interval < 1:
         raise InputError(
-            f"no factor for {asked[0].label}: the curves are fitted to the rarer falls, and reach "
+            f"no factor for {asked[0].label}: the curves are fitted to the rarer storms, and reach "
             "down to a recurrence interval of 1 year (a return period of 1.59)"
         )
     return asked
@@ -212,3 +222,84 @@ def _area_tables(
             {**area_columns, "duration": duration_label(duration_min)}, table.index
         )
         yield heading.join(table)
+
+
+@dataclass(frozen=True)
+class _Extremes:
+    """The largest totals. Row 0 of each array is the areal series; the others are its parts."""
+
+    peaks_mm: np.ndarray
+    peak_years: np.ndarray
+    maxima_mm: np.ndarray  # a column a year
+    coincident_mm: np.ndarray  # during the areal annual maximum
+
+
+def area_factors(
+    series: ArealSeries, duration_min: float, frequencies: Sequence[Frequency], annual: bool
+) -> pd.DataFrame:
+    """A row a frequency: the two curves, their ratio, and the other definitions of the factor."""
+    extremes, weights = _extremes(series, duration_min), series.thiessen.weights
+    years = len(series.year_edges)
+    if annual:
+        fit = bell.annual_fit(extremes.maxima_mm, weights)
+    else:
+        fit = bell.peaks_fit(extremes.peaks_mm, extremes.peak_years, weights)
+    intervals = np.array([frequency.recurrence_interval for frequency in frequencies])
+    areal, point = fit(np.ones(years, bool))
+    ratios, errors = (
+        bell.ratios(areal, point, intervals),
+        bell.standard_errors(fit, years, intervals),
+    )
+    return pd.DataFrame(
+        {
+            "return_period": [frequency.return_period for frequency in frequencies],
+            "recurrence_interval": intervals,
+            "point_mm": point.depth_mm(intervals),
+            "areal_mm": areal.depth_mm(intervals),
+            "arf": ratios[:-1],
+            "arf_se": errors[:-1],
+            "limiting_arf": ratios[-1],
+            "limiting_se": errors[-1],
+            "fsr_arf": bell.flood_studies_factor(
+                extremes.coincident_mm[1:], extremes.maxima_mm[1:], weights
+            ),
+            "uswb_arf": bell.weather_bureau_factor(extremes.maxima_mm, weights),
+            "years": years,
+            "gauges": round(series.mean_gauges, 1),
+            "flags": [_flags(series, *pair) for pair in zip(intervals, ratios[:-1], strict=True)],
+        }
+    )
+
+
+def _flags(series: ArealSeries, recurrence_interval: float, factor: float) -> str:
+    raised = {
+        "few_gauges": series.mean_gauges < _FEW_GAUGES,
+        "ungauged_part": series.ungauged_share > _UNGAUGED_SHARE,
+        "beyond_record": recurrence_interval > _REACH_RECORDS * len(series.year_edges),
+        "above_one": factor > 1 + 1e-6,
+    }
+    return ";".join(name for name, holds in raised.items() if holds)
+
+
+def _extremes(series: ArealSeries, duration_min: float) -> _Extremes:
+    steps = round(duration_min / series.step_min)
+    edges = series.year_edges
+    count = round(len(edges) / bell.BASE_INTERVAL_YEARS)
+    # Parts share the area's storm periods: their own, being shorter, would give them more peaks.
+    periods = bell.storm_periods(
+        next(series.rows_mm()), math.ceil(_DRY_SPELL_MIN / series.step_min)
+    )
+    peaks_mm, peak_years, maxima_mm, coincident_mm = [], [], [], []
+    areal_starts: list[int] = []
+    for rain_mm in series.rows_mm():
+        totals_mm = np.nan_to_num(running_totals(rain_mm, steps))
+        starts = bell.independent_peaks(totals_mm, steps, periods, count)
+        if len(starts) < count:
+            raise InputError(f"{len(edges)} years hold only {len(starts)} separate storms")
+        peaks_mm.append(totals_mm[starts])
+        peak_years.append(edges[:, 0].searchsorted(starts, side="right") - 1)
+        annual_starts = [first + totals_mm[first:end].argmax() for first, end in edges]
+        areal_starts = areal_starts or annual_starts
+        maxima_mm.append(totals_mm[annual_starts])
+        coincident_mm.append(totals_mm[areal_starts])
+    return _Extremes(*map(np.array, (peaks_mm, peak_years, maxima_mm, coincident_mm)))

@@ -37,7 +37,7 @@ class ArealSeries:
     thiessen: Thiessen
     year_edges: np.ndarray  # a row for each usable year: where its season starts and ends
     mean_gauges: float  # that carry weight at a time
-    ungauged_share: float  # of the area, farther from every gauge than the margin
+    ungauged_share: float  # of the area, farther from every gauge than the halo
 
     def rows_mm(self) -> Iterator[np.ndarray]:
         """The areal series, then each part's."""
@@ -82,7 +82,7 @@ def areal_series(
     kept = covered & _within(seasons[usable], steps)
     gauges_mm[:, ~kept] = np.nan
     year_edges = seasons[usable].clip(0, steps)
-    ungauged = float(np.mean(thiessen.distances_m > _margin_m(area)))
+    ungauged = float(np.mean(thiessen.distances_m > _halo_m(area)))
     return ArealSeries(
         frame.step_min, gauges_mm, thiessen, year_edges, counts[kept].mean(), ungauged
     )
@@ -107,7 +107,7 @@ def _means(values: np.ndarray, seasons: np.ndarray) -> np.ndarray:
     return np.array([values[max(start, 0) : end].sum() / (end - start) for start, end in seasons])
 
 
-def _margin_m(area: shapely.Geometry) -> float:
+def _halo_m(area: shapely.Geometry) -> float:
     """Half the radius of a circle as large as the area."""
     return math.sqrt(area.area / math.pi) / 2
 
@@ -115,13 +115,13 @@ def _margin_m(area: shapely.Geometry) -> float:
 def _nearby(
     area: shapely.Geometry, stations: pd.DataFrame, records: Mapping[str, Series]
 ) -> dict[str, Series]:
-    margin_m = _margin_m(area)
+    halo_m = _halo_m(area)
     places = shapely.points(stations[["easting", "northing"]].to_numpy(float))
-    near = stations.index[shapely.dwithin(area, places, margin_m)]
+    near = stations.index[shapely.dwithin(area, places, halo_m)]
     found = {key: records[key] for key in near if key in records}
     if len(found) < MIN_GAUGES:
         raise InputError(
-            f"{len(found)} gauges with records lie in the area or within {margin_m / 1000:.1f} km "
+            f"{len(found)} gauges with records lie in the area or within {halo_m / 1000:.1f} km "
             f"of it; {MIN_GAUGES} are needed"
         )
     return found

@@ -45,7 +45,7 @@ def sliding_factors(
     -------
     pandas.DataFrame
         One row a duration from 1 to 25 days, with two factors, each a mean over the gauges:
-        ``quantile_factor`` from the medians, and ``event_factor`` from single large falls.
+        ``quantile_factor`` from the medians, and ``event_factor`` from single large storms.
 
     Examples
     --------
@@ -131,7 +131,7 @@ def _on_whole_days(series: Series, day_start_hour: int) -> tuple[Series, Series]
 
 
 def _event_ratios(fine: Series, daily: Series, days: int, threshold_mm: float) -> np.ndarray:
-    """Section 3.4.2: each separate fixed fall over the threshold, against its best sliding window.
+    """Sliding over fixed depth for each separate storm above the threshold (Section 3.4.2).
 
     The paper's thresholds are Irish; the lowest annual maximum suits any climate. It does not
     say how near a match must start: here, within half a day.

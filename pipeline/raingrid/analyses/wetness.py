@@ -203,7 +203,7 @@ def _one_gauge(records: Records, station: str | None) -> Series:
 
 
 def _whole_months(series: Series) -> pd.DataFrame:
-    """From the first 1 January. ``soil_mm`` also holds totals of several days, on their last."""
+    """Daily rain from the first 1 January. ``soil_mm`` also has multi-day totals, at their end."""
     rain_mm = series.rain_mm.astype(float)
     own_day = ~np.isin(series.status, (Status.ACCUMULATED, Status.SUSPECT))
     soil_mm = np.select(
@@ -220,7 +220,7 @@ def _whole_months(series: Series) -> pd.DataFrame:
 
 
 def _known_deficit_mm(soil_model: SoilModel, days: pd.DataFrame, pe_mm: np.ndarray) -> np.ndarray:
-    """The deficit wherever it is the same whether the gaps before it were dry or flooded.
+    """The soil moisture deficit, on the days when earlier gaps cannot have changed it.
 
     Like a record, a gap that spans 1 January is taken to have left no deficit then (Section 4.1).
     """

@@ -1,1 +1,1 @@
-"""A finished build, opened for questions."""
+"""A finished build, opened for queries."""

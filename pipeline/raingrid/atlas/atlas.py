@@ -510,7 +510,7 @@ class Atlas:
             Where, as for `point`.
         durations
             The formula is fitted from the shortest of these to the longest. By default, from the
-            atlas's shortest duration to a day, or to its longest if it has none below a day.
+            atlas's shortest duration to a day, or to its longest if it has no sub-daily depths.
         return_periods, recurrence_intervals, aeps
             As for `point`.
         climate, warming, scenario, year, warming_rates

@@ -124,8 +124,8 @@ def lifetime_risk(
     found = np.full((3, count), np.nan)  # the estimate, and the ends of its interval
     flags = [list(own) for own in place_flags(model, patches, duration_min)]
     for site in np.flatnonzero(patches.has_value).tolist():
-        best, *limits = _curves(yearly_models, patches.of([site]), duration_min, log_odds)
-        for row, curves in enumerate((best, *limits)):
+        best, *ends = _curves(yearly_models, patches.of([site]), duration_min, log_odds)
+        for row, curves in enumerate((best, *ends)):
             found[row, site] = (
                 curves.risk(depths_mm[site]) if risk is None else curves.depth_mm(risk)
             )

@@ -35,7 +35,7 @@ def return_period_of(
     def excess(log_odds: np.ndarray) -> np.ndarray:
         with np.errstate(divide="ignore", invalid="ignore"):
             log_ratio = np.log(depth_function(1 + np.exp(log_odds)) / depth_mm)
-        # A wide curve falls to nothing, and has no logarithm, as the return period nears 1.
+        # A wide curve falls to zero, and has no logarithm, as the return period nears 1.
         return np.fmax(log_ratio, _FAR_BELOW)
 
     kept, latest = (np.full(depth_mm.shape, np.log(years - 1)) for years in rarity_range)

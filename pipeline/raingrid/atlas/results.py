@@ -148,7 +148,7 @@ class DepthTable:
         everywhere = set.intersection(*flags)
         return ["*" if own - everywhere else "" for own in flags]
 
-    def limits(self, between: str) -> list[str] | None:
+    def intervals(self, between: str) -> list[str] | None:
         """The 90% confidence intervals of the values, if the method has them."""
         if np.isnan(self.rows.get(f"lower_{self.unit}", np.nan)).all():
             return None
@@ -179,7 +179,7 @@ class DepthTable:
             notes.append(formula_note(self.rows["arf_formula"]))
         if "climate" in self.rows and self.has_values:
             notes.append(f"Climate: {self.rows['climate'][0]}")
-            if self.limits("") is None:
+            if self.intervals("") is None:
                 notes.append("This build's method gives no confidence interval")
         if any(self.marks):
             notes.append("* flagged:")
@@ -236,7 +236,7 @@ def summary_html(build: FinishedBuild) -> str:
 
     manifest, grid, model = build.manifest, build.parameters.grid, build.model
     durations = dict.fromkeys(map(duration_label, model.duration_range_min))
-    facts = {
+    summary = {
         "Method": manifest["method"],
         "Climate": build.climate.description,
         "Grid": f"{grid.columns} × {grid.rows} cells of {grid.cell_m:g} m, {crs_name(grid.crs)}",
@@ -248,20 +248,20 @@ def summary_html(build: FinishedBuild) -> str:
     }
     rows = "".join(
         f'<tr><th>{name}</th><td style="text-align: left">{escape(text)}</td></tr>'
-        for name, text in facts.items()
+        for name, text in summary.items()
         if text
     )
     return f"<p><b>{escape(manifest['settings']['outputs']['title'])}</b></p><table>{rows}</table>"
 
 
 def _depth_html(table: DepthTable) -> str:
-    limits = table.limits("–")
+    intervals = table.intervals("–")
     cells = np.char.add(table.values, table.marks).tolist()
-    if limits:
+    if intervals:
         cells = [
-            f"{cell}<br><small>{pair}</small>" for cell, pair in zip(cells, limits, strict=True)
+            f"{cell}<br><small>{pair}</small>" for cell, pair in zip(cells, intervals, strict=True)
         ]
-    title = escape(table.title) + (", with 90% confidence intervals" if limits else "")
+    title = escape(table.title) + (", with 90% confidence intervals" if intervals else "")
     notes = "<br>".join(map(escape, table.notes))
     parts = []
     for text, shown in {title: cells, **table.companions}.items():

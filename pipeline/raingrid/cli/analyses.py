@@ -110,16 +110,16 @@ def wetness(
     found = catchment_wetness(records, evaporation, station=station, model=model, drying=curve)
     days = found.days(first_year, last_year)
     if date:
-        answer = found.at(date, hours, rain_mm)
+        result = found.at(date, hours, rain_mm)
     elif daily:
-        answer = days.set_axis(days.index.strftime("%Y-%m-%d")).reset_index()
+        result = days.set_axis(days.index.strftime("%Y-%m-%d")).reset_index()
     else:
-        answer = found.medians(first_year, last_year)
+        result = found.medians(first_year, last_year)
     if plot:
         from raingrid.report.storm_figures import wetness_figure
 
         save_plot(wetness_figure(days), plot)
-    print_table(answer, output_format)
+    print_table(result, output_format)
 
 
 def _drying_curve(text: str) -> list[tuple[float, float]]:

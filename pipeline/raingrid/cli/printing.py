@@ -89,18 +89,19 @@ def print_depths(depths: "Columns | pd.DataFrame", column: str) -> None:
 
 def _print_values(table: DepthTable) -> None:
     is_narrow = len(table.headings) <= _INTERVALS_BESIDE_AT_MOST
-    cells, limits = table.values, table.limits(" to " if is_narrow else "-")
-    if limits and is_narrow:
+    cells, intervals = table.values, table.intervals(" to " if is_narrow else "-")
+    if intervals and is_narrow:
         cells = [
-            f"{cell} ({pair})" if pair else cell for cell, pair in zip(cells, limits, strict=True)
+            f"{cell} ({pair})" if pair else cell
+            for cell, pair in zip(cells, intervals, strict=True)
         ]
     cells = [cell + (mark or " ") for cell, mark in zip(cells, table.marks, strict=True)]
     print_aligned([["duration", *(f"{text} " for text in table.headings)], *table.laid_out(cells)])
-    if limits and is_narrow:
+    if intervals and is_narrow:
         print("90% confidence intervals are in brackets")
-    elif limits:
+    elif intervals:
         print("90% confidence intervals")
-        print_aligned([["duration", *table.headings], *table.laid_out(limits)])
+        print_aligned([["duration", *table.headings], *table.laid_out(intervals)])
     for title, shown in table.companions.items():
         print(title)
         print_aligned([["duration", *table.headings], *table.laid_out(shown)])

@@ -104,14 +104,14 @@ def _print_storms(storms: "pd.DataFrame", units: str) -> None:
 
 
 def _heading(first: "pd.Series", units: str) -> str:
-    facts = [depth_text(first[f"total_{units}"], units), f"profile {first['profile']}"]
+    details = [depth_text(first[f"total_{units}"], units), f"profile {first['profile']}"]
     if "catchment_id" in first:
-        facts.append(f"areal reduction {first['arf']:.3f}")
+        details.append(f"areal reduction {first['arf']:.3f}")
     if first["climate_factor"] != 1:
-        facts.append(f"climate factor {first['climate_factor']:.4g}")
+        details.append(f"climate factor {first['climate_factor']:.4g}")
     if first.notna()["design_ucwi"]:
-        facts.append(f"design UCWI {first['design_ucwi']:.0f} (from Irish stations)")
-    return f"Storm {first['storm']}: {', '.join(facts)}"
+        details.append(f"design UCWI {first['design_ucwi']:.0f} (from Irish stations)")
+    return f"Storm {first['storm']}: {', '.join(details)}"
 
 
 def idf(

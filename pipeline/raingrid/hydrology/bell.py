@@ -12,7 +12,7 @@ from scipy.stats import gumbel_r
 
 from raingrid.hydrology.peaks import largest_first, running_totals
 
-BASE_INTERVAL_YEARS = 1.5  # Section 3.1: commoner falls depart from the exponential
+BASE_INTERVAL_YEARS = 1.5  # Section 3.1: commoner storms depart from the exponential
 
 _DRY_MM = 0.2  # less than this is not a rain day
 
@@ -100,7 +100,7 @@ def annual_fit(maxima_mm: np.ndarray, weights: np.ndarray) -> Fit:
 
 
 def ratios(areal: Curve, point: Curve, recurrence_intervals: np.ndarray) -> np.ndarray:
-    """The factor at each interval and, last, its limit for ever rarer falls (Section 7)."""
+    """The factor at each interval and, last, its limit for ever rarer storms (Section 7)."""
     areal_mm = np.append(areal.depth_mm(recurrence_intervals), areal.slope_mm)
     point_mm = np.append(point.depth_mm(recurrence_intervals), point.slope_mm)
     return areal_mm / np.where(point_mm > 0, point_mm, np.nan)
@@ -109,7 +109,7 @@ def ratios(areal: Curve, point: Curve, recurrence_intervals: np.ndarray) -> np.n
 def standard_errors(fit: Fit, years: int, recurrence_intervals: np.ndarray) -> np.ndarray:
     """Of ``ratios``, by the jackknife: each year is left out in turn.
 
-    That keeps the correlation of areal and point falls, which Equation 10 has to assume.
+    That keeps the correlation of areal and point depths, which Equation 10 has to assume.
     """
     left_out = [ratios(*fit(kept), recurrence_intervals) for kept in ~np.eye(years, dtype=bool)]
     return np.std(left_out, axis=0) * np.sqrt(years - 1)
@@ -124,6 +124,6 @@ def weather_bureau_factor(maxima_mm: np.ndarray, weights: np.ndarray) -> float:
 def flood_studies_factor(
     coincident_mm: np.ndarray, point_maxima_mm: np.ndarray, weights: np.ndarray
 ) -> float:
-    """The mean of a point's fall during the areal annual maximum over its own (Figure 5)."""
+    """The mean of a point's depth during the areal annual maximum over its own (Figure 5)."""
     shares = coincident_mm / np.where(point_maxima_mm > 0, point_maxima_mm, np.nan)
     return float(weights @ np.nanmean(shares, axis=1))

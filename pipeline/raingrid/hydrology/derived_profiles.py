@@ -16,7 +16,7 @@ _MOVING_WEIGHTS = np.arange(5, 21) / 20
 
 @dataclass(frozen=True)
 class Shape:
-    """One storm about one kind of centre."""
+    """A storm's profile about either its fixed or its moving centre."""
 
     depth_percent: np.ndarray  # at CENTRAL_PERCENT
     peakedness: float  # the percentage of the depth in the wettest fifth of the duration
@@ -37,7 +37,7 @@ def largest_storms(
 ) -> list[Storm]:
     """The wettest separate windows of so many steps that start where ``eligible`` is true.
 
-    A storm is passed over if centring it meets a gap or leaves under 70% of its depth.
+    A storm is skipped if centring it meets a gap or leaves under 70% of its depth.
     """
     totals_mm = np.where(eligible, running_totals(rain_mm, steps), np.nan)
     padded_mm = np.pad(rain_mm.astype(float), steps, constant_values=np.nan)
@@ -84,7 +84,7 @@ def _odd_widths(steps: int) -> np.ndarray:
 
 
 def _percent_at(central_percent: tuple[float, ...], steps: int, held_mm: list[float]) -> np.ndarray:
-    """Depths held by the odd widths, as percentages at other widths."""
+    """Interpolate the depths in odd numbers of central steps, as percentages of the storm."""
     widths_percent = 100 * _odd_widths(steps) / steps
     return 100 * np.interp(central_percent, [0, *widths_percent], [0, *held_mm]) / held_mm[-1]
 
@@ -99,7 +99,7 @@ def _fixed_shape(halves_mm: np.ndarray) -> Shape:
 
 
 def _moving_shape(storm_mm: np.ndarray) -> Shape:
-    """Each width takes the wettest place in the storm as it was first found."""
+    """The profile from the wettest run of each width, wherever it lies in the storm."""
     steps = len(storm_mm)
     wettest_mm = [np.nanmax(running_totals(storm_mm, width)) for width in _odd_widths(steps)]
     peakedness = _percent_at((_PEAK_PERCENT,), steps, wettest_mm)[0]

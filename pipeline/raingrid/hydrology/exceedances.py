@@ -1,9 +1,9 @@
-"""Observed over expected exceedances, with limits that allow for one storm hitting many gauges."""
+"""Observed over expected exceedances, with intervals that allow for one storm at many gauges."""
 
 import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
-_TAIL = 0.05  # on each side: 90% limits
+_TAIL = 0.05  # on each side of a 90% confidence interval
 
 
 def cluster_size(observed: np.ndarray, expected: np.ndarray) -> float:
@@ -21,7 +21,7 @@ def cluster_size(observed: np.ndarray, expected: np.ndarray) -> float:
 
 
 def ratio_limits(observed: float, expected: float, cluster: float) -> tuple[float, float]:
-    """90% limits of the ratio: the exact Poisson ones, for counts in units of a cluster.
+    """The ratio's exact Poisson 90% confidence interval, for counts in units of a cluster.
 
     >>> [round(limit, 2) for limit in ratio_limits(0, 3, cluster=1)]
     [0.0, 1.0]

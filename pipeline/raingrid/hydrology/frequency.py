@@ -1,4 +1,4 @@
-"""Ways to state how rare a fall is (Fitzgerald, Section 2.5)."""
+"""Ways to state how rare a depth is (Fitzgerald, Section 2.5)."""
 
 import logging
 import re
@@ -115,7 +115,7 @@ def with_aeps(return_periods: Years, aeps: Aeps) -> Years:
     periods = [] if return_periods is None else np.ravel(return_periods).astype(float).tolist()
     for aep in map(str, np.ravel(aeps)):
         chance = parse_chance(aep)
-        if aep.strip() in ("0.1", "0.2", "0.5"):  # as usual in per cent as they are as fractions
+        if aep.strip() in ("0.1", "0.2", "0.5"):  # users may mean these as percentages
             log.warning(
                 "an AEP of %s is taken as %g%%; otherwise write %s%%", aep, 100 * chance, aep
             )

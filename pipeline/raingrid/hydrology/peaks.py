@@ -1,4 +1,4 @@
-"""Running totals of a rain series, and its largest separate falls."""
+"""Running totals of a rain series, and its largest separate storms."""
 
 from collections.abc import Iterator
 
@@ -23,7 +23,7 @@ def running_totals(rain_mm: np.ndarray, steps: int) -> np.ndarray:
 def largest_first(totals_mm: np.ndarray, taken: np.ndarray) -> Iterator[int]:
     """Positions of the wet totals from the largest down, but for those marked in ``taken``.
 
-    The caller marks the surroundings of each fall as it goes. Only as much is sorted as is used.
+    The caller marks the surroundings of each storm as it goes. Only as much is sorted as is used.
     """
     left = np.flatnonzero(totals_mm > 0)
     batch = 512

@@ -10,7 +10,7 @@ from raingrid.errors import InputError
 
 # Points of (mm of deficit past the root constant, actual over potential evaporation).
 DryingCurve = Sequence[tuple[float, float]]
-# A stand-in: Packman does not print Grindley's table.
+# An assumed curve, as Packman does not print Grindley's table.
 DEFAULT_DRYING: DryingCurve = ((0, 1), (50, 0.1))
 
 _API5_WEIGHTS = (0.707, 0.354, 0.177, 0.088, 0.044)
@@ -54,9 +54,9 @@ def design_ucwi(saar_mm: float, season: str) -> float:
 
 
 def daily_evaporation_mm(monthly_mm: np.ndarray, month_days: np.ndarray) -> np.ndarray:
-    """Consecutive months' totals, shared among their days along the slope of the annual march."""
+    """Daily values from consecutive months' totals, following the seasonal trend in each month."""
     firsts = np.cumsum(month_days) - month_days
-    # Penman's formula can give a winter month a little less than nothing.
+    # Penman's formula can give a winter month a slightly negative total.
     rates = np.maximum(monthly_mm / month_days, 1e-6)
     march = np.interp(np.arange(month_days.sum()) + 0.5, firsts + month_days / 2, rates)
     return march * np.repeat(monthly_mm / np.add.reduceat(march, firsts), month_days)

@@ -107,19 +107,19 @@ def without_accents(text: str) -> str:
 
 def _description(first: pd.Series, units: str) -> str:
     """A table from which columns were dropped still gives what it can."""
-    facts = []
+    details = []
     if "catchment_id" in first:
-        facts.append(f"catchment {first['catchment_id']}")
+        details.append(f"catchment {first['catchment_id']}")
         if {"arf", "arf_formula"} <= set(first.index):
-            facts.append(f"areal reduction {first['arf']:.3f} ({first['arf_formula']})")
+            details.append(f"areal reduction {first['arf']:.3f} ({first['arf_formula']})")
     elif "easting" in first:
-        facts.append(f"easting {first['easting']:.0f}, northing {first['northing']:.0f}")
+        details.append(f"easting {first['easting']:.0f}, northing {first['northing']:.0f}")
     if "return_period" in first:
         years, interval = first["return_period"], first.get("recurrence_interval", 0)
         if asked_as_interval(years, interval) and interval:
-            facts.append(f"recurrence interval {interval:g} years")
+            details.append(f"recurrence interval {interval:g} years")
         else:
-            facts.append(f"return period {years:g} years")
+            details.append(f"return period {years:g} years")
     wordings = {
         "duration": "duration {}",
         f"total_{units}": f"depth {{:.2f}} {units}",
@@ -127,8 +127,8 @@ def _description(first: pd.Series, units: str) -> str:
         "climate": "climate: {}",
         "flags": "flags: {}",
     }
-    facts += [text.format(first[name]) for name, text in wordings.items() if first.get(name)]
-    return " ".join(", ".join(facts).split())
+    details += [text.format(first[name]) for name, text in wordings.items() if first.get(name)]
+    return " ".join(", ".join(details).split())
 
 
 def write_swmm(storms: pd.DataFrame, path: str | PathLike[str]) -> None:
