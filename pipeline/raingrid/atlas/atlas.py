@@ -536,6 +536,62 @@ class Atlas:
 
         return idf_formulas(self._build, query)
 
+    @of_one_build
+    def explain(
+        self,
+        at: Pair | None = None,
+        *,
+        lonlat: Pair | None = None,
+        crs: str | None = None,
+        duration: str | None = None,
+        return_period: float | None = None,
+        recurrence_interval: float | None = None,
+        aep: float | str | None = None,
+        climate: float | str = 1,
+        warming: float | None = None,
+        scenario: str | None = None,
+        year: int | None = None,
+        warming_rates: WarmingRates | None = None,
+        units: Units | None = None,
+    ) -> pd.DataFrame:
+        """Why a place has its depth: the parts that add up to it, and the gauges behind them.
+
+        Parameters
+        ----------
+        at, lonlat, crs
+            Where, as for `point`.
+        duration
+            By default 1 hour, or the nearest that the atlas has.
+        return_period, recurrence_interval, aep
+            One frequency. By default, 100 years.
+        climate, warming, scenario, year, warming_rates, units
+            As for `point`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Rows whose ``kind`` is ``"part"`` have a ``depth_mm``, and those sum to ``total_mm``.
+            A ``"gauge"`` has its kriging ``weight`` and its own ``median_mm``. For a sub-daily
+            depth, ``"subdaily"`` rows give each source's ``weight``, and ``"recording_gauge"``
+            rows the nearest of those.
+
+        Examples
+        --------
+        >>> why = raingrid.open("demo/build").explain((500000, 5000000), duration="1d")
+        >>> bool(abs(why["depth_mm"].sum() - why["total_mm"][0]) < 1e-9)
+        True
+        """
+        query = Query.of(
+            locals(),
+            durations=None if duration is None else [duration],
+            return_periods=return_period,
+            recurrence_intervals=recurrence_interval,
+            aeps=aep,
+        )
+        from raingrid.atlas.explain import explanation
+
+        return explanation(self._build, query)
+
     def _open(self, folder: Path, manifest: dict[str, Any]) -> None:
         self._build = build = FinishedBuild(folder, manifest)
         self.folder, self.manifest = build.folder, manifest

@@ -107,12 +107,16 @@ def _print_values(table: DepthTable) -> None:
         print_aligned([["duration", *table.headings], *table.laid_out(shown)])
 
 
-def print_aligned(rows: Sequence[Sequence[str]]) -> None:
-    """The first column to the left, the others to the right."""
+def print_aligned(rows: Sequence[Sequence[str]], left: Iterable[bool] = ()) -> None:
+    """The first column and those marked in ``left`` to the left, the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for first, *others in rows:
-        cells = [cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True)]
-        print("  ".join([first.ljust(widths[0]), *cells]).rstrip())
+    to_left = {0, *(column for column, is_left in enumerate(left) if is_left)}
+    for row in rows:
+        cells = [
+            cell.ljust(width) if column in to_left else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ]
+        print("  ".join(cells).rstrip())
 
 
 def print_flags(flags: Iterable[str]) -> None:

@@ -7,17 +7,19 @@ from typer import Argument, Option
 
 from raingrid.atlas.atlas import Atlas, opened, point_table, rarity_table
 from raingrid.atlas.query import Query
-from raingrid.atlas.results import data_frame, formula_note, to_mm, units_of
+from raingrid.atlas.results import data_frame, depth_text, formula_note, to_mm, units_of
 from raingrid.cli import options
 from raingrid.cli.options import OutputFormat
 from raingrid.cli.printing import (
     DESIGN_DECIMALS,
+    print_aligned,
     print_depths,
     print_flags,
     print_own_columns,
     print_table,
 )
 from raingrid.errors import InputError
+from raingrid.hydrology.frequency import heading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -183,6 +185,71 @@ def risk(
     each_period: list[float | None] = [each.return_period for each in asked]
     results = [atlas.risk(**site, **life, return_period=period) for period in each_period or [None]]
     _print_rows(pd.concat(results, ignore_index=True), output_format)
+
+
+def explain(
+    build: options.Build,
+    at: options.At = None,
+    lonlat: options.LonLat = None,
+    crs: Annotated[str | None, Option("--crs", metavar="CRS", help="The CRS of --at.")] = None,
+    duration: Annotated[
+        str | None, Option(metavar="DURATION", help="Such as 15min, 6h or 2d. Default: 1h.")
+    ] = None,
+    return_period: Annotated[float | None, Option(metavar="YEARS", help="Default: 100.")] = None,
+    recurrence_interval: Annotated[
+        float | None, Option(metavar="YEARS", help="In place of the return period.")
+    ] = None,
+    aep: Annotated[
+        str | None, Option(metavar="CHANCE", help="In place of the return period, such as 1%.")
+    ] = None,
+    units: options.Units = None,
+    climate: options.Climate = "1",
+    warming: options.Warming = None,
+    scenario: options.Scenario = None,
+    year: options.Year = None,
+    warming_rates: options.WarmingRates = None,
+    output_format: options.Format = OutputFormat.TABLE,
+) -> None:
+    """Why a place has its depth: its parts, and the gauges behind them."""
+    result = Atlas(build).explain(**options.keywords(locals()))
+    if output_format == OutputFormat.TABLE:
+        _print_explanation(result)
+    else:
+        print_table(result, output_format)
+
+
+def _print_explanation(result: "pd.DataFrame") -> None:
+    first, units = result.iloc[0], units_of(result)
+    depth, running, median = (f"{name}_{units}" for name in ("depth", "running", "median"))
+    total, lower, upper = (first[f"{name}_{units}"] for name in ("total", "lower", "upper"))
+    interval = f" (90% confidence interval {lower:.3g} to {upper:.3g})" if lower > 0 else ""
+    print(
+        f"The {first['duration']}, {heading(first['return_period'], first['recurrence_interval'])} "
+        f"depth at easting {first['easting']:.0f}, northing {first['northing']:.0f} is "
+        f"{depth_text(total, units)}{interval}"
+    )
+    of_gauges = ["station_id", "name", "distance_km", "weight", "years", median, "note"]
+    of_parts = ["name", depth, running, "share", "factor", "note"]
+    sections = {
+        "part": ("Its parts, which add up to it (shares are of the mapped depth)", of_parts),
+        "gauge": ("Gauges", of_gauges),
+        "subdaily": ("Sources of the sub-daily depths", ["name", "weight", "note"]),
+        "recording_gauge": ("The nearest recording gauges", of_gauges),
+    }
+    decimals = dict.fromkeys((depth, running, median), 1 if units == "mm" else 2)
+    decimals |= {"distance_km": 1, "share": 2, "weight": 2, "factor": 3, "years": 0}
+    for kind, rows in result.groupby("kind", sort=False):
+        title, columns = sections[kind]
+        shown = rows[columns].dropna(axis=1, how="all")
+        if median in shown:  # the gauges share one note
+            title += f" ({shown.pop('note').iloc[0]})"
+        for name in decimals.keys() & set(shown):
+            shown[name] = shown[name].map(f"{{:.{decimals[name]}f}}".format, na_action="ignore")
+        print(f"\n{title}")
+        cells = shown.fillna("-").astype(str).to_numpy().tolist()
+        print_aligned([list(shown), *cells], left=shown.columns.isin(["name", "note"]))
+    print(f"\nClimate: {first['climate']}")
+    print_flags([first["flags"]])
 
 
 def _print_rows(result: "pd.DataFrame", output_format: OutputFormat) -> None:
