@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     )
     from raingrid.report.plots import plot
     from raingrid.report.sheet import sheet
+    from raingrid.sites.building import site
     from raingrid.validation.audit import audit
     from raingrid.validation.run import validate
     from raingrid.writers.storm_files import write_hms, write_infoworks, write_swmm
@@ -35,6 +36,7 @@ __version__ = "0.1.0"
 # Imported on first use, so that a question does not pay for the libraries of a build.
 _PUBLIC = {
     "build": "building:build",
+    "site": "sites.building:site",
     "open": "atlas.atlas:open_atlas",
     "Atlas": "atlas.atlas:Atlas",
     "plot": "report.plots:plot",
@@ -74,6 +76,7 @@ __all__ = [
     "return_period_from_interval",
     "risk",
     "sheet",
+    "site",
     "sliding_factors",
     "tn40",
     "validate",

@@ -18,6 +18,7 @@ from raingrid.errors import NO_ROOM, InputError
 # In the order of --help. Only the one that is called is imported.
 _COMMANDS = {
     "demo": "build:demo",
+    "site": "site:site",
     "init": "init:init",
     "build": "build:build",
     "point": "queries:point",

@@ -38,7 +38,10 @@ directory = "build"
 title = "Design rainfall for a made-up island"
 attribution = "Made-up data, for demonstration only"
 """
-_FILES = ("stations.csv", "daily.csv.gz", "dem.tif", "coast.gpkg", "catchments.gpkg")
+_ONE_GAUGE = "one_gauge.csv"
+_FILES = ("stations.csv", "daily.csv.gz", "dem.tif", "coast.gpkg", "catchments.gpkg", _ONE_GAUGE)
+# A site must be on land, and the island is not on any map.
+_ONE_GAUGE_TITLE = "Made-up rain, for demonstration only\nLatitude: 48.2\nLongitude: -3.6\n"
 # Name, then km east and north of the island's centre, then radius in km.
 _CATCHMENTS = (("Big River", -8, 6, 17), ("Coast Stream", 33, -28, 9), ("Town Drain", 20, 8, 0.6))
 
@@ -57,6 +60,8 @@ def write_demo(folder: str | os.PathLike[str], gauges: int = 80, seed: int = 1) 
     _write_stations(station_ids, points_m, folder / "stations.csv")
     rain_mm = weather.daily_rain_mm(points_m, random).set_axis(station_ids, axis=1)
     _write_daily(rain_mm, folder / "daily.csv.gz")
+    one_gauge = rain_mm.iloc[:, 0].rename("rain_mm").rename_axis("date").to_csv(lineterminator="\n")
+    (folder / _ONE_GAUGE).write_text(_ONE_GAUGE_TITLE + one_gauge, encoding="utf-8")
     _write_terrain(folder / "dem.tif")
     _write_polygons(folder)
     return config

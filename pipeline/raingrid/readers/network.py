@@ -2,8 +2,9 @@
 
 import logging
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,11 +33,30 @@ _WARNINGS = {
 }
 
 
+class OneGauge(NamedTuple):
+    """The only gauge to read. Its records may be under several ids, of which it takes the first."""
+
+    station_ids: list[str]
+    name: str
+    lon: float
+    lat: float
+
+    def own(self, items: Sequence[Any]) -> list[Any]:
+        """Rows or findings, with those of this gauge under its one id."""
+        return [
+            each._replace(station_id=self.station_ids[0])
+            if each.station_id in self.station_ids
+            else each
+            for each in items
+        ]
+
+
 def read_network(
     inputs: Mapping[str, list[Path]],
     reading: Reading,
     crs: str | None,
     map_jobs: JobMap = on_threads,
+    only: OneGauge | None = None,
 ) -> Network:
     """Read the files of each input. Whatever is left out is in the network's findings.
 
@@ -46,7 +66,11 @@ def read_network(
     log_warnings([contents for files in by_kind.values() for contents in files])
     lists = by_kind.pop("stations")
     files = [contents for own in by_kind.values() for contents in own]
-    listed = with_ids_of_records(_listed(lists, inputs.get("stations", [])), files)
+    if only:
+        listed = [Station(only.station_ids[0], "", None, only.name, only.lon, only.lat)]
+        files = [replace(c, rows=only.own(c.rows), findings=only.own(c.findings)) for c in files]
+    else:
+        listed = with_ids_of_records(_listed(lists, inputs.get("stations", [])), files)
     files = files if listed else with_namesakes_apart(files)
     findings: list[Finding] = []
     described = listed or [station for contents in files for station in contents.stations]
@@ -55,6 +79,8 @@ def read_network(
     findings += [finding for contents in (*lists, *files) for finding in contents.findings]
     recorded = {rows.station_id for contents in files for rows in contents.rows}
     wanted = _with_station(recorded, described, bool(listed), findings)
+    if only:
+        findings = [each for each in findings if each.station_id in ("", *wanted)]
     in_records = [station for contents in files for station in contents.stations]
     crs, stations = place_stations(listed, in_records, wanted, reading.stations.crs, crs, findings)
     placed = set(stations.index.tolist())

@@ -1,0 +1,90 @@
+"""What a config would have to say of one gauge's files, found from the files themselves."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from raingrid.config.reading import Reading
+from raingrid.errors import InputError
+from raingrid.gauges.records import Network
+from raingrid.gauges.wet_season import choose_start_month
+from raingrid.readers.rain.contents import Contents, Finding
+from raingrid.readers.rain.files import read_file, require_rain
+from raingrid.readers.rain.records import join_records
+from raingrid.readers.stations import place_stations
+from raingrid.readers.survey.kinds import kind_of_table
+from raingrid.spatial.crs import LONLAT, transform
+
+_MOST_CONFLICTS = 30  # repeats that differ, beyond which files are of different gauges
+
+
+@dataclass(frozen=True)
+class GaugeFiles:
+    """One gauge's records."""
+
+    station_ids: list[str]  # under which the files give them
+    name: str
+    lonlat: tuple[float, float] | None
+    start_month: int
+
+
+def by_kind(paths: Sequence[Path], stated: Mapping[str, object]) -> dict[str, list[Path]]:
+    """The files by their key of [inputs]. If settings say how to read one kind, that is theirs."""
+    kinds = {key.split(".")[1] for key in stated if key.startswith("reading.")} - {"stations"}
+    found = defaultdict(list)
+    for path in paths:
+        try:
+            kind = kind_of_table(path)
+        except InputError:
+            if len(kinds) != 1:
+                raise
+            (kind,) = kinds
+        found[kind].append(path)
+    return found
+
+
+def describe_gauge(
+    inputs: Mapping[str, list[Path]], reading: Reading, station_id: str | None, is_placed: bool
+) -> GaugeFiles:
+    """Read the files, and choose the gauge. Files that name none are all of the one gauge."""
+    found, paths = Contents(), [path for own in inputs.values() for path in own]
+    for kind, own in inputs.items():
+        for path in own:
+            found.extend(read_file(path, kind, getattr(reading, kind), f"reading.{kind}"))
+    require_rain([found], paths)
+    ids = _chosen_ids(found, station_id, paths[0])
+    rows = [each._replace(station_id=ids[0]) for each in found.rows if each.station_id in ids]
+    findings: list[Finding] = []
+    network = Network("", pd.DataFrame(), **join_records(rows, findings))
+    if len(ids) > 1 and sum(f.flag == "conflicting_repeat" for f in findings) > _MOST_CONFLICTS:
+        raise _several_gauges(ids, None, paths[0])
+    stations = [s._replace(station_id=ids[0]) for s in found.stations if s.station_id in ids]
+    placed = [s for s in stations if pd.notna([s.lon + s.lat, s.easting + s.northing]).any()]
+    lonlat = None
+    if placed and not is_placed:
+        crs, table = place_stations([], placed, ids[:1], reading.stations.crs, None, findings)
+        lon, lat = transform(*table.iloc[0][["easting", "northing"]], crs, LONLAT)
+        lonlat = round(float(lon), 6), round(float(lat), 6)
+    name = next((each.name for each in stations if each.name), ids[0])
+    return GaugeFiles(ids, name, lonlat, choose_start_month(network))
+
+
+def _chosen_ids(found: Contents, station_id: str | None, path: Path) -> list[str]:
+    named, unnamed = (
+        sorted({rows.station_id for rows in found.rows if rows.from_file_name == is_unnamed})
+        for is_unnamed in (False, True)
+    )
+    if station_id is None and len(named) < 2:
+        return named + unnamed
+    if station_id is None or station_id not in named + unnamed:
+        raise _several_gauges(named + unnamed, station_id, path)
+    return [station_id]
+
+
+def _several_gauges(ids: list[str], station_id: str | None, path: Path) -> InputError:
+    listed = ", ".join(ids[:8]) + (", ..." if len(ids) > 8 else "")
+    held = f"{len(ids)} gauges" if station_id is None else f"no gauge {station_id}"
+    return InputError(f"the records hold {held}; choose one of {listed} with --station", path)
