@@ -240,8 +240,10 @@ def _durations_across(block: _Block) -> Iterator[_Cell]:
 def _one_value_a_row(block: _Block) -> Iterator[_Cell]:
     roles = [block.columns(each) for each in (_DURATION_HEADING, _FREQUENCY_HEADING)]
     values = [n for n in block.columns(_VALUE_HEADING) if all(n not in own for own in roles)]
-    if not (all(roles) and values) or not _duration(block.body[0], roles[0][0], block):
+    if not (all(roles) and values):
         return
+    if sum(bool(_duration(row, roles[0][0], block)) for row in block.body[:2]) < 2:
+        return  # HIRDS has a worked example of one row above its table
     (duration, *_), (label, *_), column = *roles, values[0]
     for row in _rows_of_values(block, [column], [duration]):
         if not (minutes := _duration(row, duration, block)):
