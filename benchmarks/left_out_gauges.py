@@ -14,8 +14,7 @@ from networks import Networks, Rows
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN, duration_label
 from raingrid.methods.registry import METHODS, REFERENCE_METHODS
 from raingrid.validation.cross_validation import CrossValidation
-from raingrid.validation.predictions import Predictions
-from raingrid.validation.summary import summarise
+from raingrid.validation.scores import Predictions, summarise
 
 
 class Network(NamedTuple):

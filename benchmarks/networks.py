@@ -15,7 +15,7 @@ from raingrid.methods.fitting import StepInput
 from raingrid.readers.network import read_network
 from raingrid.storage.paths import expand
 from raingrid.storage.scores import scored_inputs
-from raingrid.validation.predictions import step_input
+from raingrid.validation.cross_validation import step_input
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 

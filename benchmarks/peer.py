@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from raingrid.methods.fitting import StepInput
-from raingrid.validation.predictions import RETURN_PERIODS, Predictions
+from raingrid.validation.scores import RETURN_PERIODS, Predictions
 
 SCRIPT = Path(__file__).with_name("mgcv.R")
 _LEAST_MM = 1  # a smooth can pass zero in a desert

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from forecast import coverage, forecast_scores, made_up_maxima
 from pydantic import ValidationError
 
 from made_up_maxima import DAILY_MIN, given, maxima_at, stations_within
@@ -13,9 +14,7 @@ from raingrid.hydrology.warming import Trend, observed_temperature
 from raingrid.methods import trend
 from raingrid.methods.registry import METHODS
 from raingrid.methods.trend.regression import regional_slopes
-from raingrid.validation.forecast import forecast_scores
-from raingrid.validation.predictions import Predictions
-from raingrid.validation.trend_coverage import coverage, made_up_maxima
+from raingrid.validation.scores import Predictions
 
 TEMPERATURE = observed_temperature()
 STATIONS = stations_within(30)

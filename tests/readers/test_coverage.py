@@ -13,8 +13,7 @@ from rasterio.warp import Resampling, reproject
 
 from made_up_rasters import IRISH, write_raster
 from raingrid.errors import CrsError, InputError
-from raingrid.readers.coverage import Coverage, read_coverage
-from raingrid.readers.quantities import ANNUAL_RAINFALL, ELEVATION
+from raingrid.readers.coverage import ANNUAL_RAINFALL, ELEVATION, Coverage, read_coverage
 from raingrid.spatial.crs import LONLAT, transform
 from raingrid.spatial.grid import Grid
 from raingrid.storage.rasters import affine

@@ -1,5 +1,7 @@
 """The command that tests the methods where there is no gauge."""
 
+import sys
+
 from raingrid.cli.options import Config, Format, OutputFormat, Overrides
 from raingrid.cli.printing import print_aligned, print_table
 
@@ -7,16 +9,18 @@ from raingrid.cli.printing import print_aligned, print_table
 def validate(
     config: Config, overrides: Overrides = None, output_format: Format = OutputFormat.TABLE
 ) -> None:
-    """Score each method at gauges that it has not seen. The next report shows the scores."""
+    """Score each method at gauges it has not seen, and give a verdict. The next report shows it."""
     from raingrid.config.loading import parse_overrides
     from raingrid.storage.scores import score_tables
     from raingrid.validation import run
 
     scores = run.validate(config, parse_overrides(overrides or []))
-    if output_format != OutputFormat.TABLE:
+    is_table = output_format == OutputFormat.TABLE
+    print(*scores.attrs["verdict"], sep="\n", file=sys.stdout if is_table else sys.stderr)
+    if not is_table:
         print_table(scores, output_format)
-        return
-    for rows in score_tables(scores):
-        print_aligned(rows)
-        print()
-    print("Brackets hold 90% intervals. A negative difference favours its first method.")
+    elif len(scores):
+        for rows in score_tables(scores):
+            print()
+            print_aligned(rows)
+        print("\nBrackets hold 90% intervals. A negative difference favours its first method.")

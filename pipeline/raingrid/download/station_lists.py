@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from raingrid.download.mirror import Mirror
-from raingrid.readers.quantities import ELEVATION
+from raingrid.readers.coverage import ELEVATION
 
 _TEXT_COLUMNS = ("station_id", "name")
 

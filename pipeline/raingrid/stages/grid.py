@@ -16,13 +16,11 @@ from raingrid.engine.tiles import write_rasters
 from raingrid.errors import InputError
 from raingrid.gridded.maps import BANDS as GRIDDED_BANDS
 from raingrid.gridded.maps import CellMaps
-from raingrid.readers.coverage import Coverage, read_coverage
-from raingrid.readers.quantities import ELEVATION
+from raingrid.readers.coverage import ELEVATION, SOME_GAUGES, Comparison, Coverage, read_coverage
 from raingrid.spatial.crs import LONLAT, suitable_crs, transform
 from raingrid.spatial.grid import Grid
 from raingrid.spatial.zonal import parts_within
 from raingrid.stages import extent
-from raingrid.stages.heights import gauge_heights
 from raingrid.storage.rasters import Band, affine, read_window
 from raingrid.storage.tables import load_table, save_table
 from raingrid.writers.cog import bounded_cache
@@ -39,6 +37,11 @@ _BANDS = {
 # Fixed, since whether GDAL finds that a polygon grazes a cell can depend on the window.
 _CHUNK_CELLS = 512
 _SEA_LEVEL_M = 1e-3
+_FOOT_M = 0.3048
+# Feet are 3.3 times metres, but a coarse raster smooths some of the relief away.
+_OTHER_UNIT_RATIO, _CLOSE_CORRELATION = 2.2, 0.7
+# A coarse raster can stand this far above gauges in deep valleys.
+_VALLEY_DEPTH_M = 400
 # With no gauges, the raster of distances only marks the cells that have values.
 NO_GAUGE_KM = 20_000
 _SAMPLED_CELLS = 2000
@@ -74,7 +77,7 @@ def run(context: Context) -> None:
     if paths := context.inputs.get("elevation"):
         terrain = read_coverage(paths, settings.reading.elevation.crs, ELEVATION)
     if terrain and len(stations):
-        dem_m, listed_m = gauge_heights(terrain, stations, crs, cell_m)
+        dem_m, listed_m = _gauge_heights(terrain, stations, crs, cell_m)
         if (on_terrain := with_maxima & dem_m.notna()).any():
             anchors_m = places[on_terrain].to_numpy(float)
     if paths := context.inputs.get("boundary"):
@@ -112,6 +115,65 @@ def _rainfall(context: Context) -> CellMaps | None:
             context.facts["gridded"] = facts["gridded"]
             return CellMaps(load_table(context.earlier_files["work/gridded"]))
     return None
+
+
+def _gauge_heights(
+    terrain: Coverage, stations: pd.DataFrame, crs: str, cell_m: float
+) -> tuple[pd.Series, pd.Series]:
+    """Each gauge's height on the terrain, and as listed. Either is NaN where there is none."""
+    places_m, name = stations[["easting", "northing"]].to_numpy(float), terrain.files[0].name
+    dem_m = pd.Series(terrain.near_points(places_m, crs, cell_m), stations.index)
+    off = dem_m.index[dem_m.isna()]
+    if len(off) == len(stations):
+        boxes = [(file.bounds, file.crs) for file in terrain.files]
+        cause = extent.likely_cause(places_m[np.isfinite(places_m).all(axis=1)], crs, boxes)
+        if terrain.no_data.size > 3:
+            cause = f"it holds values such as {terrain.no_data[-1]:g}, which are not heights in m"
+        raise InputError(f"no gauge lies on the elevation data: {cause}", name)
+    listed_m = _checked_heights(dem_m, stations["elevation_m"], name)
+    if len(off):
+        log.warning(
+            "%d of %d gauges lie off the elevation data (%s); check their coordinates. The station "
+            "table's elevation_m stands in where it is given",
+            len(off),
+            len(stations),
+            ", ".join(off[:8]) + (", ..." if len(off) > 8 else ""),
+        )
+    return dem_m, listed_m
+
+
+def _checked_heights(dem_m: pd.Series, listed_m: pd.Series, name: str) -> pd.Series:
+    """The listed heights, if they can be trusted. A raster that contradicts them is refused."""
+    # Tables often give 0 for a height that is not known.
+    found = Comparison(ELEVATION, name, dem_m, listed_m.where(listed_m != 0))
+    if found.count < SOME_GAUGES:
+        return listed_m
+    middle, relief = found.middle, found.spread
+
+    def in_smaller_unit(larger: str, smaller: str) -> bool:
+        sizes = np.array([[middle[key], relief[key]] for key in (larger, smaller)])
+        in_proportion = (sizes[0] > _OTHER_UNIT_RATIO * sizes[1]).all()
+        return bool(in_proportion and found.correlation > _CLOSE_CORRELATION)
+
+    if in_smaller_unit("gauged", "mapped"):
+        log.warning(
+            "the station table's heights look like feet, and are not used: %s is typically %.0f m "
+            "at the gauges, where they list %.0f",
+            *(name, *middle),
+        )
+        return listed_m * np.nan
+    is_magnified = in_smaller_unit("mapped", "gauged")
+    if is_magnified and middle["mapped"] * _FOOT_M < 2 * middle["gauged"]:
+        raise InputError(
+            f"these heights look like feet, not metres: {found}. "
+            "State the unit in the file, as with `gdal_edit.py -units ft`",
+            name,
+        )
+    found.check(
+        is_magnified or middle["mapped"] - middle["gauged"] > _VALLEY_DEPTH_M + relief["gauged"],
+        "Check inputs.elevation; if the station table's heights are at fault, remove that column",
+    )
+    return listed_m
 
 
 def _zero_is_sea(terrain: Coverage, grid: Grid, dem_m: pd.Series) -> bool:

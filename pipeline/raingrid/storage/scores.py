@@ -52,17 +52,23 @@ def fingerprint(
     )
 
 
-def write_validation(scores: "pd.DataFrame", tested: str, directory: Path) -> None:
-    saved = {"fingerprint": tested, "scores": plain(scores.to_dict("records"))}
+def write_validation(
+    scores: "pd.DataFrame", tested: str, directory: Path, verdict: list[str]
+) -> None:
+    saved = {"fingerprint": tested, "verdict": verdict, "scores": plain(scores.to_dict("records"))}
     write_json(saved, directory / "validation.json")
 
 
 def read_validation(path: Path, expected: str) -> "pd.DataFrame | None":
-    """The scores, or None if the file is damaged or has another fingerprint."""
+    """The scores, with the verdict in ``attrs``; None if the file is damaged or out of date."""
     import pandas as pd
 
     saved = read_json(path)
-    return pd.DataFrame(saved["scores"]) if saved.get("fingerprint") == expected else None
+    if saved.get("fingerprint") != expected:
+        return None
+    scores = pd.DataFrame(saved["scores"] or {"scheme": []})
+    scores.attrs["verdict"] = saved.get("verdict", [])
+    return scores
 
 
 def score_tables(scores: "pd.DataFrame") -> list[list[list[str]]]:

@@ -41,7 +41,7 @@ def audit(
     return_periods: Sequence[float] | None = None,
     regions: PathLike | None = None,
 ) -> pd.DataFrame:
-    """How often new annual maxima passed the build's depths, by region, duration and frequency.
+    """How often new annual maxima exceeded the build's depths, by region, duration and frequency.
 
     The records are the build's own inputs as they are now, or those of ``config``. The years are
     those after the build's last, unless given. A seasonal build is audited on its own months.
@@ -65,7 +65,7 @@ def audit(
     -------
     pandas.DataFrame
         One row a region, duration and return period: the ``observed`` and ``expected`` counts,
-        their ``ratio``, and its 90% limits from ``lower`` to ``upper``.
+        their ``ratio``, and its 90% confidence interval from ``lower`` to ``upper``.
 
     Examples
     --------
@@ -102,7 +102,7 @@ def audit(
 
 
 def summarise(trials: pd.DataFrame) -> pd.DataFrame:
-    """Ratios with 90% limits, from rows of region, duration_min, return_period, year, exceeded."""
+    """Ratios with intervals, from rows of region, duration_min, return_period, year, exceeded."""
     if trials["year"].nunique() < _FEWEST_YEARS:
         log.warning("under %d years cannot show how much years differ", _FEWEST_YEARS)
     keys = ["region", "duration_min", "return_period"]
@@ -138,9 +138,11 @@ def _ratio(counts: pd.DataFrame, return_period: float) -> tuple:
 
 def _unseen_period(atlas: Atlas, first_year: int | None, last_year: int | None) -> Period:
     seen = read_own_csv(atlas.folder / "maxima.csv")["year"]
+    if seen.empty:  # made from a rainfall grid alone, so every gauge's year is new to it
+        seen = pd.Series([0])
     if first_year is None and (last_year is None or last_year > seen.max()):
         first_year = int(seen.max()) + 1
-    if seen.between(first_year or 0, last_year or 9999).any():
+    if seen.between(first_year or 1, last_year or 9999).any():
         raise InputError(
             f"the build was fitted to {seen.min()}-{seen.max()}; audit it on other years"
         )
@@ -154,6 +156,8 @@ def _observed_maxima(
     settings: Settings, period: Period, crs: str
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Checked as in a build, but not infilled: a copy of a neighbour's storm is no new evidence."""
+    if settings.method == "gridded":
+        raise InputError("a rainfall grid alone has no gauges to audit by; give a config with some")
     inputs = {name: expand(getattr(settings.inputs, name)) for name in RECORDS.inputs}
     network = read_network(inputs, settings.reading, crs)
     prepared = prepare(network, settings.without_infill().model_copy(update={"period": period}))

@@ -24,8 +24,12 @@ from raingrid.methods.mapping.surface import (
     positions_m,
     predict,
 )
-from raingrid.readers.coverage import Coverage, read_coverage
-from raingrid.readers.quantities import ANNUAL_RAINFALL
+from raingrid.readers.coverage import (
+    ANNUAL_RAINFALL,
+    Coverage,
+    check_annual_rainfall,
+    read_coverage,
+)
 from raingrid.storage.rasters import Band
 
 log = logging.getLogger(__name__)
@@ -177,6 +181,9 @@ def saar_from_raster(given: StepInput) -> StepResult:
     if not _PLAUSIBLE_MEDIAN_MM[0] <= saar_mm.median() <= _PLAUSIBLE_MEDIAN_MM[1]:
         cause = f"SAAR is typically {saar_mm.median():g} at the gauges; it must be in mm a year"
         raise InputError(cause, paths[0])
+    settings, tables = given.settings, given.tables
+    gauged_mm = gauge_saar_mm(gauges, tables["totals"], settings.saar, settings.period)
+    check_annual_rainfall(paths[0].name, saar_mm, gauged_mm, tables["maxima"])
     if saar_mm.isna().any():
         log.warning(
             "%s has no value at %d gauges, which are left out of the RMED map (see saar.csv); "

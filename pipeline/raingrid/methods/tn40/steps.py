@@ -20,8 +20,7 @@ from raingrid.methods.tn40.maps import (
 )
 from raingrid.methods.tn40.model import Tn40Model
 from raingrid.methods.tn40.settings import Tn40
-from raingrid.readers.coverage import Coverage, read_coverage
-from raingrid.readers.quantities import THUNDER_DAYS
+from raingrid.readers.coverage import THUNDER_DAYS, Coverage, read_coverage
 from raingrid.storage.rasters import Band
 
 log = logging.getLogger(__name__)
