@@ -10,13 +10,16 @@ SET ?=
 DATA ?= ../shared/data
 
 BIN := $(VENV)/bin
+# A build needs only READY. DEV adds the tools of the tests, the checks and the manual.
 READY := $(VENV)/.ready
+DEV := $(VENV)/.dev
 # Compiling every library doubles the install's time. Python compiles what it uses, if allowed to.
 LAZY := $(if $(PYTHONDONTWRITEBYTECODE),,--no-compile)
 # `make UV=uv` installs with uv, which is quicker.
 INSTALL := $(if $(UV),$(UV) pip install --python $(VENV),$(BIN)/pip install $(LAZY)) --quiet --no-deps
 # The tests already run on every core.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+LOCK := uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 OVERRIDES := $(addprefix --set ,$(SET))
 STAGES := records maxima grid fits saar rmed parameters depths catchments report
 INPUTS := $(if $(filter configs/demo.toml,$(CONFIG)),inputs/demo/config.toml)
@@ -39,10 +42,10 @@ demo ireland ireland-2007: $(READY)
 fetch: $(READY)
 	$(BIN)/raingrid fetch ireland inputs/ireland
 
-test: $(READY)
+test: $(DEV)
 	$(PYTEST) -m "not slow" $(TESTS)
 
-test-slow: $(READY)
+test-slow: $(DEV)
 	$(PYTEST) -m slow $(TESTS)
 
 # Needs uv. Run it after changing a lower bound in pyproject.toml.
@@ -52,33 +55,33 @@ test-lowest:
 		--editable '.[dev]'
 	build/lowest/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(TESTS)
 
-lint: $(READY)
+lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: $(READY)
+docs: $(DEV)
 	$(BIN)/python scripts/write_reference.py
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
-wheel: $(READY)
+wheel: $(DEV)
 	rm -rf dist
 	$(BIN)/python -m build --wheel --no-isolation
 
 check-wheel: wheel
 	PYTHON=$(PYTHON) .ci/check-wheel
 
-bench: $(READY)
+bench: $(DEV)
 	$(BIN)/python benchmarks/run.py $(BENCHMARKS)
 
-validate: $(READY) $(if $(PARTS),,test-slow)
+validate: $(DEV) $(if $(PARTS),,test-slow)
 	$(BIN)/python benchmarks/accuracy.py $(DATA) $(PARTS)
 
 # Needs uv. Run it after changing the dependencies in pyproject.toml.
 lock:
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet --output-file requirements.lock
+	$(LOCK) --extra dev --output-file requirements-dev.lock
+	$(LOCK) --group editable --constraint requirements-dev.lock --output-file requirements.lock
 
 clean:
 	rm -rf outputs/demo inputs/demo build dist site
@@ -94,4 +97,8 @@ $(READY): requirements.lock pyproject.toml
 	$(INSTALL) --requirement requirements.lock
 	$(INSTALL) --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q pipeline
+	@touch $@
+
+$(DEV): requirements-dev.lock $(READY)
+	$(INSTALL) --requirement requirements-dev.lock
 	@touch $@
