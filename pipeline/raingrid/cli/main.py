@@ -28,6 +28,7 @@ _COMMANDS = {
     "storm": "storms:storm",
     "idf": "storms:idf",
     "sheet": "sheet:sheet",
+    "explain": "queries:explain",
     "plot": "plots:plot",
     "fetch": "fetch:fetch",
     "diff": "diff:diff",

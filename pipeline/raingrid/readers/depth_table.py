@@ -26,7 +26,7 @@ from raingrid.storage.paths import expand
 log = logging.getLogger(__name__)
 
 # Each unit's spelling, and its size in mm or, for an intensity, in mm an hour.
-_UNITS = {
+UNITS = {
     "mm/h": (r"(mm|millimet\w+) ?(/|per|_) ?h", 1.0),
     "in/h": (r"(?<![a-z])in(ch|ches)?\.? ?(/|per|_) ?h", 25.4),
     "mm/min": (r"mm ?/ ?min", 60.0),
@@ -78,7 +78,9 @@ class DepthTable:
     lonlat: tuple[float, float] | None
 
 
-class _Row(NamedTuple):
+class Row(NamedTuple):
+    """The cells of one line of a file."""
+
     line: int
     cells: list[str]
 
@@ -108,9 +110,9 @@ class _Block:
     """A row that may be a header, with the lines above and below it."""
 
     source: Source
-    notes: list[_Row]
-    header: _Row
-    body: list[_Row]
+    notes: list[Row]
+    header: Row
+    body: list[Row]
 
     @property
     def lines_above(self) -> list[str]:
@@ -135,8 +137,8 @@ def read_depth_table(
     Of a table with several sites, ``site_id`` chooses one, or else ``lonlat`` the nearest.
     ``units`` and ``series`` ("annual" or "partial") overrule what the file says.
     """
-    if units not in (None, *_UNITS) or series not in (None, "annual", "partial"):
-        raise InputError(f"a table's units are {', '.join(_UNITS)}; its series, annual or partial")
+    if units not in (None, *UNITS) or series not in (None, "annual", "partial"):
+        raise InputError(f"a table's units are {', '.join(UNITS)}; its series, annual or partial")
     sources = [each for file in expand([path]) for each in open_sources(file, TableReading())]
     found = [table for source in sources if (table := _first_table(source, lonlat, site_id))]
     if not found:
@@ -160,7 +162,7 @@ def read_depth_table(
 def _first_table(
     source: Source, lonlat: tuple[float, float] | None, site_id: str | None
 ) -> tuple[_Block, list[_Cell]] | None:
-    rows = _rows(source)
+    rows = text_rows(source)
     for place, header in enumerate(rows[:200]):
         block = _with_second_header(_Block(source, rows[:place], header, rows[place + 1 :]))
         for layout in (_one_value_a_row, _durations_across, _durations_down):
@@ -170,7 +172,7 @@ def _first_table(
     return None
 
 
-def _rows(source: Source) -> list[_Row]:
+def text_rows(source: Source) -> list[Row]:
     """The lines that are not blank, split at whichever delimiter most of them have."""
     lines = source.text.decode().split("\n")
     sample = [line for line in lines[:500] if re.search(r"\d", line)]
@@ -184,20 +186,20 @@ def _rows(source: Source) -> list[_Row]:
         ]
     except csv.Error as error:
         raise source.error(f"this is not a table: {error}") from None
-    rows = (_Row(number, [c.strip() for c in cells]) for number, cells in enumerate(split, 1))
+    rows = (Row(number, [c.strip() for c in cells]) for number, cells in enumerate(split, 1))
     return [row for row in rows if any(row.cells)]
 
 
 def _with_second_header(block: _Block) -> _Block:
     """Join a row of units, such as KOSTRA's hN and rN, to the headings above it."""
     below = block.body[0] if block.body else block.header
-    if sum(bool(_unit_in(text)) and not re.search(r"\d", text) for text in below.cells) < 2:
+    if sum(bool(unit_in(text)) and not re.search(r"\d", text) for text in below.cells) < 2:
         return block
     headings, last = [], ""
     for column, unit in enumerate(below.cells):
         last = block.header.at(column) or last
         headings.append(f"{last} ({unit})" if unit else block.header.at(column))
-    return replace(block, header=_Row(block.header.line, headings), body=block.body[1:])
+    return replace(block, header=Row(block.header.line, headings), body=block.body[1:])
 
 
 def _durations_down(block: _Block) -> Iterator[_Cell]:
@@ -252,7 +254,7 @@ def _one_value_a_row(block: _Block) -> Iterator[_Cell]:
         yield _Cell(row.at(column), minutes, *frequency, block.header.at(column), *place)
 
 
-def _rows_of_values(block: _Block, values: list[int], durations: list[int]) -> Iterator[_Row]:
+def _rows_of_values(block: _Block, values: list[int], durations: list[int]) -> Iterator[Row]:
     """Up to the next title or header, after which services give intervals or other climates."""
     for row in block.body:
         is_labelled = any(_duration(row, column, block) for column in durations)
@@ -264,7 +266,7 @@ def _rows_of_values(block: _Block, values: list[int], durations: list[int]) -> I
         yield row
 
 
-def _frequency_of_row(block: _Block, row: _Row, column: int) -> tuple[float, str | None]:
+def _frequency_of_row(block: _Block, row: Row, column: int) -> tuple[float, str | None]:
     heading = block.header.at(column)
     if not (found := _frequency(row.at(column), in_percent="%" in heading)):
         raise _bad_label(block, row, column, "a frequency; write it like 100, 100y or 1%")
@@ -277,7 +279,7 @@ def _frequency_of_row(block: _Block, row: _Row, column: int) -> tuple[float, str
     return found[0], found[1] or ("annual" if heading == "return_period" else None)
 
 
-def _bad_label(block: _Block, row: _Row, column: int, wanted: str) -> InputError:
+def _bad_label(block: _Block, row: Row, column: int, wanted: str) -> InputError:
     return block.source.error(f"{row.at(column)!r} is not {wanted}", row.line)
 
 
@@ -301,7 +303,7 @@ def _frequency(text: str, in_percent: bool = False) -> tuple[float, str | None] 
     return (1 / number, "partial") if per_year else (number, None)
 
 
-def _duration(row: _Row, column: int, block: _Block) -> float | None:
+def _duration(row: Row, column: int, block: _Block) -> float | None:
     """A bare number takes its unit from the column's heading."""
     text = row.at(column)
     return _duration_with_unit(text) or _duration_with_unit(
@@ -356,20 +358,20 @@ def _of_one_site(block: _Block, lonlat: tuple[float, float] | None, site_id: str
     )
 
 
-def _unit_in(text: str) -> str | None:
-    return next((name for name, (words, _) in _UNITS.items() if re.search(words, text, re.I)), None)
+def unit_in(text: str) -> str | None:
+    return next((name for name, (words, _) in UNITS.items() if re.search(words, text, re.I)), None)
 
 
 def _in_one_unit(
     cells: list[_Cell], stated: str | None, lines_above: Sequence[str]
 ) -> tuple[str | None, list[_Cell]]:
     """Where the columns give both depths and intensities, the depths."""
-    by_heading = {heading: _unit_in(heading) for heading in {cell.heading for cell in cells}}
+    by_heading = {heading: unit_in(heading) for heading in {cell.heading for cell in cells}}
     if own := sorted({unit for unit in by_heading.values() if unit}, key=lambda u: ("/" in u, u)):
         chosen = stated if stated in own else own[0]
         kept = [c for c in cells if len(own) == 1 or by_heading[c.heading] == chosen]
         return stated or chosen, kept
-    return stated or next(filter(None, map(_unit_in, lines_above)), None), cells
+    return stated or next(filter(None, map(unit_in, lines_above)), None), cells
 
 
 def _series_of(block: _Block, cells: Sequence[_Cell]) -> str:
@@ -388,7 +390,7 @@ def _arranged(
     """The axes in order, and the depths in mm. Every cell must be there once, and rise."""
     table: dict[tuple[float, Frequency], tuple[_Cell, float]] = {}
     for cell in cells:
-        depth_mm = _number(cell.text) * _UNITS[units][1]
+        depth_mm = _number(cell.text) * UNITS[units][1]
         depth_mm *= cell.duration_min / HOUR_MIN if "/" in units else 1
         if not depth_mm > 0:
             raise cell.error("is not a number above 0; fill it, or delete its row or column")
