@@ -5,8 +5,9 @@ import gzip
 import numpy as np
 import pandas as pd
 import xarray as xr
-from made_up_rasters import write_raster
 from rasterio.transform import Affine
+
+from made_up_rasters import write_raster
 
 LON, LAT = np.arange(-0.25, 0.3, 0.1).round(2), np.arange(51.05, 51.5, 0.1).round(2)
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from made_up_grids import made_up_rain, write
 
+from made_up_grids import made_up_rain, write
 from raingrid.config.gridded import GriddedReading
 from raingrid.config.period import Period
 from raingrid.gauges.prepare import prepare

@@ -1,17 +1,17 @@
 """Rainfall grids in the layouts of published products, and what must be refused."""
 
-import made_up_grids as products
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from made_up_grids import LAT, LON, made_up_rain, write
-from made_up_rasters import write_raster
 from pyproj import Transformer
 from rasterio.transform import Affine
 
+import made_up_grids as products
+from made_up_grids import LAT, LON, made_up_rain, write
+from made_up_rasters import write_raster
 from raingrid.config.gridded import GriddedReading, mm_per_unit
 from raingrid.errors import InputError
 from raingrid.readers.gridded.cells import Cells

@@ -6,10 +6,12 @@ that it reads, so a new file leaves the other years' results in the cache.
 
 import json
 import math
+from collections import ChainMap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -67,9 +69,11 @@ def cell_years(
     for years, steps, part in zip(groups, spans, record.split(spans), strict=True):
         if part.headers:
             own_edges = np.array([edges[year] for year in years]) - steps.start
-            files = _files_read(record, part, sources, steps)
+            content = _content(record, part, sources, steps)
             for place, tile in tiles:
-                jobs.append((part, tile, steps.start, steps.stop, own_edges, completeness, *files))
+                jobs.append(
+                    (part, tile, steps.start, steps.stop, own_edges, completeness, *content)
+                )
                 labels.append((years, place, tile.shape))
     results = map_jobs(_reduce, jobs, "years reduced")
     for (years, place, shape), (stored,) in zip(labels, results, strict=True):
@@ -79,46 +83,40 @@ def cell_years(
 
 def _year_edges(record: Record, period: Period) -> dict[int, list[int]]:
     """For each year, the steps at which it starts, its season starts and ends, and it ends."""
-    first, last = (int(record.label(int(step))[:4]) for step in record.all_steps()[[0, -1]])
+    steps = record.all_steps()
+    first, last = (int(record.label(int(step))[:4]) for step in steps[[0, -1]])
     season, (earliest, latest) = period.months_of_year, period.year_range
-    return {
-        year: [
-            record.step_at(year, period.start_month + m) for m in (0, season[0], season.stop, 12)
-        ]
+    months = period.start_month + np.array([0, season.start, season.stop, 12])
+    edges = {
+        year: [record.step_at(year, month) for month in months.tolist()]
         for year in range(first - 1, last + 1)
         if earliest <= year <= latest
     }
+    return {year: own for year, own in edges.items() if own[3] > steps[0] and own[0] <= steps[-1]}
 
 
-def _files_read(
-    whole: Record, part: Record, sources: Mapping[str, Path], steps: range
-) -> list[Path]:
-    """Those whose content decides a job's result. Of a Zarr store, only the chunks of its steps."""
-    files: list[Path] = []
-    for header in part.headers:
-        store = sources[header.name]
-        if not (store.is_dir() and (array := store / header.variable).is_dir()):
-            files.append(store)
-            continue
-        own = whole.steps_of(next(each for each in whole.headers if each.name == header.name))
-        wanted = np.flatnonzero((own >= steps.start) & (own < steps.stop))
-        files += _zarr_chunks(array, wanted, len(own)) or [store]
-    return list(dict.fromkeys(files))
-
-
-def _zarr_chunks(array: Path, wanted: np.ndarray, steps: int) -> list[Path]:
-    """The files that hold these steps, by Zarr's chunk keys; none if time is not the first axis."""
-    described = next(path for path in (array / "zarr.json", array / ".zarray") if path.exists())
-    metadata = json.loads(described.read_text("utf-8"))
-    if metadata["shape"][0] != steps or steps in metadata["shape"][1:]:
-        return []
+def _content(whole: Record, part: Record, sources: Mapping[str, Path], steps: range) -> list[Any]:
+    """What decides a job's result, for the cache: its files, or its chunks of a lone Zarr store."""
+    files = list(dict.fromkeys(sources[header.name] for header in part.headers))
+    header = whole.headers[0]
+    array = files[0] / header.variable
+    if len(whole.headers) > 1 or not array.is_dir():
+        return files
+    names = [name for name in ("zarr.json", ".zarray", ".zattrs") if (array / name).exists()]
+    metadata = dict(ChainMap(*(json.loads((array / name).read_bytes()) for name in names)))
+    own, (length, *others) = whole.steps_of(header), metadata.pop("shape")
+    if length != len(own) or length in others:  # time may not be the first axis
+        return files
     chunks = metadata.get("chunks") or metadata["chunk_grid"]["configuration"]["chunk_shape"]
+    wanted = np.flatnonzero((own >= steps.start) & (own < steps.stop))
     numbers = set(map(str, np.unique(wanted // chunks[0]).tolist()))
 
     def number(path: Path) -> str:
+        """Along time, from a key such as 12.0.0 or c/12/0/0."""
         return path.relative_to(array).as_posix().replace(".", "/").removeprefix("c/").split("/")[0]
 
-    return sorted(path for path in array.rglob("*") if number(path) in numbers and path.is_file())
+    stored = sorted(path for path in array.rglob("*") if number(path) in numbers and path.is_file())
+    return [json.dumps(metadata, sort_keys=True), wanted, own[wanted], *stored]
 
 
 def _reduce(
@@ -128,7 +126,7 @@ def _reduce(
     end_step: int,
     edges: np.ndarray,
     completeness: float,
-    *_files: Path,
+    *_content: Any,
 ) -> tuple[LongArray]:
     """Run on a worker, which reads the files itself."""
     durations_min = durations_of(record)
