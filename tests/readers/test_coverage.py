@@ -3,6 +3,7 @@ import pickle
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
@@ -13,7 +14,13 @@ from rasterio.warp import Resampling, reproject
 
 from made_up_rasters import IRISH, write_raster
 from raingrid.errors import CrsError, InputError
-from raingrid.readers.coverage import ANNUAL_RAINFALL, ELEVATION, Coverage, read_coverage
+from raingrid.readers.coverage import (
+    ANNUAL_RAINFALL,
+    ELEVATION,
+    Coverage,
+    check_annual_rainfall,
+    read_coverage,
+)
 from raingrid.spatial.crs import LONLAT, transform
 from raingrid.spatial.grid import Grid
 from raingrid.storage.rasters import affine
@@ -205,3 +212,22 @@ def test_a_code_in_a_rainfall_raster_does_not_leak_into_the_coast(tmp_path, capl
 def test_no_real_height_is_taken_for_a_code(shared_data, network):
     found = Coverage([shared_data / network / "dem.tif"]).no_data
     assert not ELEVATION.allows(found).any()
+
+
+GAUGED_MM = pd.Series(np.linspace(800, 1600, 30)).rename_axis("station_id")
+MAXIMA = pd.DataFrame({"station_id": GAUGED_MM.index, "duration_min": 1440, "depth_mm": 40})
+
+
+@pytest.mark.parametrize(
+    ("mapped_mm", "gauged_mm", "cause"),
+    [
+        (GAUGED_MM / 70, GAUGED_MM, "typically 17, where they have 1200 mm"),
+        (GAUGED_MM * 10, GAUGED_MM[:1], "typically 8000, where they have 800 mm"),
+        (2400 - GAUGED_MM, GAUGED_MM, "does not rise where they do"),
+        (GAUGED_MM / 70, GAUGED_MM * np.nan, "less than their annual maxima of 40 mm"),
+    ],
+)
+def test_annual_rainfall_that_contradicts_the_gauges_is_refused(mapped_mm, gauged_mm, cause):
+    check_annual_rainfall("saar.tif", 1.3 * GAUGED_MM, gauged_mm, MAXIMA)
+    with pytest.raises(InputError, match=f"saar.tif: .*{cause}.*inputs.saar"):
+        check_annual_rainfall("saar.tif", mapped_mm, gauged_mm, MAXIMA)

@@ -150,10 +150,10 @@ def _stated_region(settings: Settings, inputs: Mapping[str, list[Path]]) -> Boun
         return transform_bounds((west, south, east, north), parse_crs(grid.crs), LONLAT)
     if paths := inputs.get("boundary"):
         layers = read_layers(paths, layer=reading.boundary.layer, assumed_crs=reading.boundary.crs)
-        corners = [
-            transform(*shapely.get_coordinates(each.geometry).T, each.crs.to_wkt(), LONLAT)
-            for each in layers.values()
-        ]
+        corners = []
+        for layer in layers.values():
+            along, up = shapely.get_coordinates(layer.geometry).T
+            corners.append(transform(along, up, layer.crs.to_wkt(), LONLAT))
         return _box(*np.hstack(corners))
     if paths := inputs.get("elevation"):
         files = describe_rasters(paths, reading.elevation.crs)

@@ -96,7 +96,7 @@ def _level_check(settings: Settings, inputs: Mapping[str, list[Path]]) -> Mappin
     """Of a rainfall grid alone, against the world prior."""
     gridded, crs = read_gridded(settings, inputs)
     tables = {"gridded": gridded.table, "stations": pd.DataFrame()}
-    facts = {"maxima": {"crs": crs}, "grid": {"gridded": gridded.facts}}
+    facts: dict[str, Any] = {"maxima": {"crs": crs}, "grid": {"gridded": gridded.facts}}
     given = StepInput(
         settings, inputs, tables, frozenset(), facts, lambda: Network(crs, tables["stations"])
     )

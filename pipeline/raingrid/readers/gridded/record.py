@@ -157,6 +157,7 @@ class Record:
 
     def _in_mm(self, values: np.ndarray, header: Header) -> np.ndarray:
         factor = mm_per_unit(self.reading.units or header.units or "mm", self.step_min)
+        assert factor, "read_record checks the units"
         rain_mm = np.multiply(values, factor, dtype=np.float32)
         span_min = 31 * DAY_MIN if self.reading.running_total else self.step_min
         is_gap = (rain_mm < -_ROUNDING_MM) | (rain_mm > float(most_possible_mm(span_min)))
