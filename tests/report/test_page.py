@@ -1,83 +1,39 @@
-"""report.html and the site sheet in headless Chromium, opened from disk with the network off."""
+"""The page and its sheet give the commands' results, for every method and kind of build."""
 
 import io
 import re
 import shlex
-import shutil
-from importlib import resources
 from pathlib import Path
+from typing import get_args
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread, imsave
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from scipy.ndimage import binary_erosion
 
 import raingrid
+from browsing import (
+    MARKUP,
+    SITE,
+    assert_same,
+    downloaded,
+    find,
+    printed_pages,
+    switch,
+)
 from raingrid.atlas.flags import MEANINGS
+from raingrid.config.outputs import StormProfileName
 from raingrid.demo.files import write_demo
-from raingrid.report import catchment_data, map_data
-from raingrid.report.projection import projection_data
+from raingrid.report import page_data
 from raingrid.spatial.crs import transform
-from raingrid.spatial.grid import Grid
-from raingrid.storage.json_files import plain
 from raingrid.storage.rasters import read_band
 
-QUIET = (
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-)
 TWO_PERIODS = {"outputs.return_periods": [2, 100]}
 FEW = {"outputs.durations": ["1h", "1d"], **TWO_PERIODS}
-MARKUP = "</script><img src=x onerror=\"document.title='run'\">"
-SITE = (480_123, 5_012_345)
 STORED = Path(__file__).parents[1] / "stored" / "format-1" / "build"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
-
-
-@pytest.fixture(scope="module")
-def tab(browser):
-    """The one tab that the tests share, with its errors and its requests to any server."""
-    tab = browser.new_context(offline=True).new_page()
-    tab.faults, tab.requests = [], []
-    tab.on("pageerror", lambda error: tab.faults.append(error))
-    tab.on("console", lambda message: tab.faults.append(message.text))
-    tab.on("request", lambda asked: asked.url.startswith("http") and tab.requests.append(asked.url))
-    return tab
-
-
-@pytest.fixture
-def visit(tab):
-    def open_page(path, link="", width=1300):
-        tab.set_viewport_size({"width": width, "height": 900})
-        address = (path / "report.html" if path.is_dir() else path).as_uri()
-        # A new query makes it a new visit, although only the link may differ from the last.
-        tab.goto(f"{address}?{int('?0' in tab.url)}#{link}")
-        tab.wait_for_selector("#loading", state="detached")
-        return tab
-
-    tab.faults.clear()
-    tab.requests.clear()
-    yield open_page
-    assert tab.faults == tab.requests == []
-
-
-@pytest.fixture(scope="module")
-def scripts(browser):
-    """Runs an expression beside the page's scripts for coordinates."""
-    page, assets = browser.new_context(offline=True).new_page(), resources.files("raingrid.report")
-    for name in ("coordinates", "projection"):
-        page.add_script_tag(content=(assets / "assets" / f"{name}.js").read_text("utf-8"))
-    return page.evaluate
 
 
 @pytest.fixture(scope="module")
@@ -111,30 +67,6 @@ def recorders(tmp_path_factory, demo_config, demo_build):
     return build
 
 
-def find(page, text):
-    page.fill("#search", text if isinstance(text, str) else "{} {}".format(*text))
-    page.press("#search", "Enter")
-
-
-def switch(page, text):
-    page.locator("fieldset").get_by_text(text, exact=True).dispatch_event("click")
-
-
-def downloaded(page, button="#download"):
-    with page.expect_download() as download:
-        page.dispatch_event(button, "click")
-    texts = {"flags": str, "catchment_id": str}
-    return pd.read_csv(download.value.path(), dtype=texts).fillna({"flags": ""})
-
-
-def assert_same(found, expected, tolerance=1e-9):
-    assert list(found) == list(expected)
-    numbers = expected.select_dtypes("number")
-    for name in expected.columns.difference(numbers.columns):
-        assert list(found[name]) == list(expected[name])
-    np.testing.assert_allclose(found[numbers.columns], numbers, rtol=tolerance)
-
-
 def places_to_try(atlas):
     """A cell centre, a place between two, one between four, and one beside the sea."""
     has_value = np.isfinite(atlas.parameters.read(atlas.grid, ["gauge_distance"])["gauge_distance"])
@@ -160,11 +92,6 @@ def limit_text(depth_mm):
     return f"{depth_mm:.1f}" if depth_mm < 100 else f"{depth_mm:.0f}"
 
 
-def printed_pages(page):
-    """How many it takes on A4 and on Letter."""
-    return [len(re.findall(rb"/Type /Page\b", page.pdf(format=each))) for each in ("A4", "Letter")]
-
-
 def test_typed_places_equal_point(visit, demo_build):
     page, atlas = visit(demo_build), raingrid.open(demo_build)
     for place in places_to_try(atlas):
@@ -176,7 +103,7 @@ def test_typed_places_equal_point(visit, demo_build):
     chosen = expected.query("duration == '1d' and return_period == 100").iloc[0]
     expect(page.locator("#figure")).to_have_text(
         f"1 day, 100 yr {chosen.depth_mm:.1f} mm "
-        f"90% limits {limit_text(chosen.lower_mm)} to {limit_text(chosen.upper_mm)}"
+        f"90% confidence interval {limit_text(chosen.lower_mm)} to {limit_text(chosen.upper_mm)}"
     )
     expect(page.locator("#headline-cautions")).to_be_hidden()
     page.locator("#depths tbody tr").first.locator("td").last.click()
@@ -202,7 +129,10 @@ def test_other_climates_and_units_equal_point_and_a_link_reopens_them(visit, dem
     page = visit(demo_build, page.url.partition("#")[2])
     assert page.inner_text("#results") == before
     expected = atlas.point(SITE, warming=2.5, units="in")
-    assert_same(downloaded(page), expected)
+    found = downloaded(page)
+    assert_same(found.drop(columns="aep"), expected)
+    assert list(found) == list(atlas.point(SITE, aeps="1%", units="in"))
+    np.testing.assert_allclose(found["aep"], 1 / expected["return_period"], atol=1e-9)
     shown = np.array(page.locator("#depths .value").all_inner_texts(), dtype=float)
     np.testing.assert_allclose(shown, expected["intensity_in_h"], rtol=0.005, atol=0.0005)
     expect(page.locator("#legend-title")).to_have_text("Intensity (in/h), 1 h, 1% AEP")
@@ -213,7 +143,8 @@ def test_other_climates_and_units_equal_point_and_a_link_reopens_them(visit, dem
 def assert_equals_point_and_draws(page, atlas):
     """Depths, limits and flags, as built and with warming; then each view, and the sheet."""
     for place, warming in zip(places_to_try(atlas)[2:], (None, 4), strict=True):
-        page.goto(page.url.partition("#")[0] + "#at={},{}&climate={}".format(*place, warming))
+        link = "#at={},{}".format(*place) + (f"&climate={warming}" if warming else "")
+        page.goto(page.url.partition("#")[0] + link)
         expected = atlas.point(place, warming=warming)
         expect(page.locator("#climate-note")).to_contain_text(expected["climate"][0])
         expect(page.locator("#position")).to_contain_text(f"{place[0]:.0f}")
@@ -332,7 +263,7 @@ def test_a_catchment_equals_the_command_and_has_a_link(visit, demo_build):
     assert_same(found[limits], expected[limits], tolerance=1e-3)
 
 
-@pytest.mark.parametrize("profile", ["summer", "winter", "alternating-block", "chicago", "nrcs-ii"])
+@pytest.mark.parametrize("profile", get_args(StormProfileName))
 def test_design_storms_equal_the_command(visit, demo_build, profile):
     link = "at={},{}&view=storm&climate=3&frequency=500y&profile={}".format(*SITE, profile)
     page, atlas = visit(demo_build, link), raingrid.open(demo_build)
@@ -343,9 +274,9 @@ def test_design_storms_equal_the_command(visit, demo_build, profile):
         found = downloaded(page, "#download-storm")
         asked = {"durations": [duration], "step": step and f"{step}min", "profile": profile}
         expected = atlas.storm(SITE, return_periods=500, warming=3, **asked)
-        # The page gives no design wetness.
-        expected["flags"] = expected["flags"].str.replace(";?ucwi_outside_table", "", regex=True)
-        assert_same(found, expected[found.columns])
+        assert_same(found, expected)
+        is_unlike = "peak_unlike_atlas" in expected["flags"][0]
+        assert ("wettest" in page.inner_text("#storm-peak")) == is_unlike
 
 
 def test_a_catchments_storm_is_that_of_the_command_beneath_it(visit, demo_build, run):
@@ -357,6 +288,8 @@ def test_a_catchments_storm_is_that_of_the_command_beneath_it(visit, demo_build,
     assert len(found) == 48
     expected = pd.read_csv(io.StringIO(printed))
     np.testing.assert_allclose(found["depth_in"], expected["depth_in"], atol=1e-4)
+    assert list(found) == list(expected)
+    assert found["flags"][0] == expected["flags"][0]
     page.select_option("#duration", "2d")
     expect(page.locator("#storm")).to_contain_text("at most 1 day")
     page.select_option("#profile", "chicago")
@@ -386,7 +319,8 @@ def test_a_click_lands_on_the_place_under_it_also_when_zoomed(visit, demo_build)
 
 
 def test_the_map_colours_each_cell_by_its_raster_value(visit, demo_build):
-    page, atlas = visit(demo_build, "at=0,0&duration=1h&frequency=10y"), raingrid.open(demo_build)
+    page, atlas = visit(demo_build, "at=x&duration=1h&frequency=10y"), raingrid.open(demo_build)
+    page.uncheck("#show-towns")
     page.uncheck("#show-gauges")
     page.uncheck("#show-catchments")
     expect(page.locator("#legend-title")).to_have_text("Depth (mm), 1 h, 10 yr")
@@ -461,7 +395,7 @@ def test_a_place_with_no_value_shows_why_and_no_stale_table(visit, demo_build):
         "300000 5000000": "No value at 300000 5000000",
         "5001000 501000": "The easting comes first",
         "45.15, 15": "negative in the west",
-        "Atlantis": "not a gauge, a catchment or a pair of coordinates",
+        "Atlantis": "is not a town, a gauge or a catchment",
     }
     for text, reason in reasons.items():
         find(page, SITE)
@@ -540,8 +474,8 @@ def test_users_text_stays_text_the_season_shows_and_no_path_is_given_away(visit,
 
 
 def test_a_page_that_is_cut_down_says_so_and_keeps_true_cell_values(visit, island, monkeypatch):
-    monkeypatch.setattr(map_data, "MOST_CELLS", 1000)
-    monkeypatch.setattr(catchment_data, "MOST_ROWS", 1)
+    monkeypatch.setattr(page_data, "MOST_CELLS", 1000)
+    monkeypatch.setattr(page_data, "MOST_CATCHMENT_ROWS", 1)
     atlas = island({"outputs.title": "coarse", **FEW})
     page = visit(atlas.directory)
     expect(page.locator("#coarsened")).to_contain_text("every 6000 m")
@@ -575,58 +509,3 @@ def test_changes_and_validation_show_while_they_hold(visit, island):
     expect(page.locator("#changes")).to_contain_text("lost (G001)")
     expect(page.locator("#legend-title")).to_contain_text("Greatest change")
     assert "have changed since" in (island(FEW).directory / "report.html").read_text("utf-8")
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("53.5N 6.25W", [(-6.25, 53.5)]),
-        ("W6.25, N53.5", [(-6.25, 53.5)]),
-        ("53°30′00″N, 6°15′00″W", [(-6.25, 53.5)]),  # noqa: RUF001
-        ("53°30'N6°15'W", [(-6.25, 53.5)]),
-        ("33 52 30 s 151 15 0 e", [(151.25, -33.875)]),
-        ("0:30:00 S, 100:15:00 E", [(100.25, -0.5)]),
-        ("-0 30 0, 100 15 0", [(100.25, -0.5)]),
-        ("(−122,5; 47,25)", [(-122.5, 47.25)]),
-        ("8.5, 9.25", [(8.5, 9.25), (9.25, 8.5)]),
-        ("53°61'N 6°W", []),
-        ("53.5N 6.25N", []),
-        ("53.5N -6.25W", []),
-        ("53.5", []),
-    ],
-)
-def test_degrees_are_read_in_every_way_that_they_could_be_meant(scripts, text, expected):
-    readings = scripts("(text) => readingsOf(text)", text)
-    assert [tuple(each["degrees"]) for each in readings if "degrees" in each] == expected
-
-
-@pytest.mark.parametrize(
-    "text", ["310000,234000", "310,000 234,000", "E 310000 N 234000", "234000 mN, 310000 mE"]
-)
-def test_metres_are_read_with_the_easting_first_unless_lettered(scripts, text):
-    readings = scripts("(text) => readingsOf(text)", text)
-    assert [each["metres"] for each in readings if "metres" in each] == [[310_000, 234_000]]
-
-
-@pytest.mark.parametrize(
-    ("crs", "bounds_m"),
-    [
-        ("EPSG:5070", (-2.4e6, 2e5, 2.3e6, 3.2e6)),  # the United States
-        ("EPSG:3979", (-2.4e6, -9e5, 3.1e6, 3.3e6)),  # Canada, on a cone
-        ("EPSG:3460", (1.8e6, 3.8e6, 2.3e6, 4.1e6)),  # Fiji, across the antimeridian
-        ("EPSG:3031", (-1e6, -1e6, 1e6, 1e6)),  # round the South Pole
-    ],
-)
-def test_the_page_converts_degrees_as_proj_does(scripts, crs, bounds_m):
-    projection = plain(projection_data(Grid.covering(crs, bounds_m, 20_000)))
-    places_m = np.random.default_rng(0).uniform(bounds_m[:2], bounds_m[2:], (50, 2))
-    degrees = np.transpose(transform(*places_m.T, crs, "EPSG:4326"))
-    script = "([data, way, pairs]) => pairs.map((pair) => new Projection(data)[way](pair))"
-    found_m = scripts(script, [projection, "toGrid", degrees.tolist()])
-    found_degrees = np.array(scripts(script, [projection, "toDegrees", places_m.tolist()]))
-    back_m = np.transpose(transform(*found_degrees.T, "EPSG:4326", crs))
-    np.testing.assert_allclose([found_m, back_m], [places_m, places_m], rtol=0, atol=200)
-
-
-def test_degrees_are_not_offered_where_no_polynomial_is_true():
-    assert projection_data(Grid.covering("EPSG:3857", (-1.9e7, -9e6, 1.9e7, 9e6), 1e5)) is None

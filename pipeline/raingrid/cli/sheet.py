@@ -23,7 +23,7 @@ def sheet(
     return_periods: options.ReturnPeriods = None,
     recurrence_intervals: options.RecurrenceIntervals = None,
     aeps: options.Aeps = None,
-    units: options.Units = "mm",
+    units: options.Units = None,
     climate: options.Climate = "1",
     warming: options.Warming = None,
     scenario: options.Scenario = None,
@@ -34,6 +34,11 @@ def sheet(
     id_column: options.IdColumn = None,
     layer: options.Layer = None,
     crs: options.Crs = None,
+    project: Annotated[str | None, Option(metavar="TEXT", help="The project's name.")] = None,
+    site_name: Annotated[
+        str | None, Option(metavar="TEXT", help="The site's name, as the sheet's heading.")
+    ] = None,
+    author: Annotated[str | None, Option(metavar="TEXT", help="Who prepared the sheet.")] = None,
 ) -> None:
     """Write a two-page sheet for a site or a catchment, to print or to attach to a design."""
     from raingrid.report import sheet as sheets
@@ -60,5 +65,8 @@ def sheet(
         id_column=id_column,
         layer=layer,
         crs=crs,
+        project=project,
+        site_name=site_name,
+        author=author,
     )
     print(f"Wrote {path}; open it in a browser to print it or save it as PDF")

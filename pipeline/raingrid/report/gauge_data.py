@@ -1,4 +1,4 @@
-"""What the page shows of the gauges: the use of each, its maxima, and the findings."""
+"""What the page and the sheet show of the gauges: the use of each, its maxima and its findings."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,84 +7,165 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingrid.hydrology.durations import duration_label
+from raingrid.atlas.interpolation import Patches
+from raingrid.atlas.parameters import Parameters
+from raingrid.hydrology.durations import HOUR_MIN, duration_label
 from raingrid.methods.model import DepthModel
-from raingrid.report.packing import packed_array
+from raingrid.report.rendering import packed_array
 from raingrid.storage.tables import load_table
 from raingrid.writers.spreadsheet import read_own_csv
 
 MOST_FINDINGS = 50_000
 MOST_MAXIMA = 1_500_000
 
+FINDING_COLUMNS = ["station_id", "when", "flag", "value_mm", "action", "reason"]
+_MAXIMA_COLUMNS = ["station_id", "year", "duration_min", "sliding_mm", "censored"]
+_DESCRIPTION_COLUMNS = ["name", "easting", "northing"]
+_CURVE_PERIODS = (1.2, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200)
 
-def gauge_table(files: Mapping[str, Path], findings: pd.DataFrame) -> pd.DataFrame:
-    """Every gauge that the inputs name, by id, with its ``use``, a ``reason`` and its own fit."""
-    fitted = _table(files, "stations.csv").set_index("station_id")
-    whole = findings[findings["when"].isna() & (findings["action"] == "dropped")]
-    stations = load_table(files["work/stations"])[["name", "easting", "northing"]]
-    gauges = stations.reindex(
-        stations.index.union(whole["station_id"].dropna().unique())
-    ).rename_axis("station_id")
-    annual = _table(files, "saar.csv").reindex(columns=["station_id", "saar_mm"]).dropna()
+
+def build_table(files: Mapping[str, Path], name: str, columns: list[str]) -> pd.DataFrame:
+    """One of a build's tables, with at least these columns. It is empty if the build lacks it."""
+    if name not in files:
+        return pd.DataFrame(columns=columns)
+    table = (load_table if name.startswith("work/") else read_own_csv)(files[name])
+    return table.assign(**{column: np.nan for column in columns if column not in table})
+
+
+def annual_maxima(files: Mapping[str, Path], model: DepthModel) -> pd.DataFrame:
+    """The annual maxima at the durations that the model covers."""
+    name = "work/maxima" if "work/maxima" in files else "maxima.csv"
+    maxima = build_table(files, name, _MAXIMA_COLUMNS)[_MAXIMA_COLUMNS]
+    return maxima[maxima["duration_min"].between(*model.duration_range_min)]
+
+
+def gauge_table(
+    files: Mapping[str, Path], findings: pd.DataFrame, maxima: pd.DataFrame, needed: str
+) -> pd.DataFrame:
+    """Every gauge that the inputs name, by id, with its ``use``, a ``reason`` and its own fit.
+
+    ``needed`` ends the reason given for a short record, by saying how long it had to be.
+    """
+    fitted = build_table(files, "stations.csv", ["station_id"]).set_index("station_id")
+    dropped = findings[findings["when"].isna() & (findings["action"] == "dropped")]
+    stations = build_table(files, "work/stations", _DESCRIPTION_COLUMNS)[_DESCRIPTION_COLUMNS]
+    ids = stations.index.union(dropped["station_id"].dropna().unique())
+    gauges = stations.reindex(ids).rename_axis("station_id")
+    names = build_table(files, "work/names", ["name"])["name"]
+    gauges["name"] = gauges["name"].astype(object).fillna(names[~names.index.duplicated()])
+    annual = build_table(files, "saar.csv", ["station_id", "saar_mm"]).dropna(subset="saar_mm")
     uses = {
         "depths": fitted.index,
-        "sub-daily depths only": _table(files, "subdaily.csv")["station_id"],
+        "sub-daily depths only": build_table(files, "subdaily.csv", ["station_id"])["station_id"],
         "annual rainfall only": annual["station_id"],
     }
-    use = np.select([gauges.index.isin(ids) for ids in uses.values()], [*uses], "not used")
+    use = np.select([ids.isin(each) for each in uses.values()], [*uses], "not used")
     gauges["use"] = pd.Categorical(use, [*uses, "not used"])
-    fits = _table(files, "fits.csv").reindex(columns=["station_id", "reason"])
-    reasons = _reasons(pd.concat([whole[fits.columns], fits]))
-    reasons = reasons.reindex(gauges.index).astype(object).fillna("too few annual maxima")
-    gauges["reason"] = reasons.where(gauges["use"] != "depths", "")
-    own_fits = fitted.drop(columns=["name", "easting", "northing"])
+
+    fits = build_table(files, "fits.csv", ["station_id", "reason"])
+    reasons = _first_reasons(dropped, fits)
+    unfitted = ids[use != "depths"]
+    own_maxima = maxima[maxima["station_id"].isin(unfitted.difference(list(reasons)))]
+    years = own_maxima.groupby("station_id", observed=True)["year"].nunique()
+    for key in unfitted:
+        count = years.get(key, 0)
+        reasons.setdefault(key, f"{count} year{'s' * int(count != 1)} of annual maxima{needed}")
+    gauges["reason"] = pd.Series(reasons, dtype=object).reindex(unfitted)
+    own_fits = fitted.drop(columns=gauges.columns, errors="ignore")
     return gauges.join(own_fits).sort_values("use", kind="stable")
 
 
+def _first_reasons(*tables: pd.DataFrame) -> dict[str, str]:
+    found: dict[str, list[str]] = {}
+    for table in tables:
+        for key, reason in table[["station_id", "reason"]].dropna().drop_duplicates().to_numpy():
+            found.setdefault(key, []).append(reason)
+    return {key: "; ".join(own[:3]) for key, own in found.items()}
+
+
 def maxima_data(
-    files: Mapping[str, Path], gauges: pd.DataFrame, model: DepthModel
+    maxima: pd.DataFrame, station_ids: pd.Index, model: DepthModel
 ) -> tuple[dict[str, Any], dict[str, str]]:
-    """The maxima that the model covers, in order of gauge and duration, as packed arrays."""
-    maxima = load_table(files["work/maxima"])
-    maxima = maxima[maxima["duration_min"].between(*model.duration_range_min)]
-    usual_min = min(
-        maxima["duration_min"].unique(), key=lambda each: abs(each - model.index_duration_min)
-    )
+    """A description of the maxima, and the maxima as packed arrays, by gauge and then duration."""
+    index_min = _nearest_duration_min(maxima, model.index_duration_min)
     is_cut = len(maxima) > MOST_MAXIMA
     if is_cut:
-        maxima = maxima[maxima["duration_min"] == usual_min]
-    durations_min, duration = np.unique(maxima["duration_min"], return_inverse=True)
-    series = gauges.index.get_indexer(maxima["station_id"]) * len(durations_min) + duration
+        maxima = maxima[maxima["duration_min"] == index_min]
+    duration, durations_min = pd.factorize(maxima["duration_min"], sort=True)
+    gauge, gauge_ids = maxima["station_id"].factorize()
+    series = station_ids.get_indexer(gauge_ids)[gauge] * len(durations_min) + duration
     order = np.argsort(series, kind="stable")
-    # A censored year is known only to be low, so it has a rank and no depth.
-    tenths_mm = np.where(maxima["censored"], 0, np.round(10 * maxima["sliding_mm"].fillna(0)))
+    all_series = np.arange(len(station_ids) * len(durations_min) + 1)
     arrays = {
-        "starts": np.searchsorted(series[order], np.arange(len(gauges) * len(durations_min) + 1)),
+        "starts": np.searchsorted(series[order], all_series),
         "years": maxima["year"].to_numpy()[order],
-        "tenths_mm": tenths_mm[order],
+        "tenths_mm": np.round(10 * _plotted_mm(maxima))[order],
     }
     described = {
         "durations": [{"minutes": each, "label": duration_label(each)} for each in durations_min],
-        "usual_min": usual_min,
-        "return_period_range": model.return_period_range,
+        "index_min": index_min,
+        "return_periods": _curve_periods(model),
         "is_cut": is_cut,
     }
     return described, {name: packed_array(values, "<u4") for name, values in arrays.items()}
 
 
+def _nearest_duration_min(maxima: pd.DataFrame, wanted_min: float) -> float | None:
+    offered_min = maxima["duration_min"].unique()
+    return min(offered_min, key=lambda each: abs(np.log(each / wanted_min)), default=None)
+
+
+def _plotted_mm(maxima: pd.DataFrame) -> np.ndarray:
+    """Zero for a censored year, which is known only to be low: it has a rank but is not drawn."""
+    depths_mm = np.nan_to_num(maxima["sliding_mm"].to_numpy(float))
+    return np.where(maxima["censored"].to_numpy(bool), 0, depths_mm)
+
+
+def _curve_periods(model: DepthModel) -> list[float]:
+    commonest, rarest = model.return_period_range
+    return [years for years in _CURVE_PERIODS if commonest <= years <= rarest]
+
+
 def listed_findings(findings: pd.DataFrame) -> pd.DataFrame:
-    """In a very long list, the rarest flags are the ones to keep."""
+    """The findings with the rarest flags first, as those are the ones to keep in a long list."""
     counts = findings.groupby("flag")["flag"].transform("size")
     return findings.loc[counts.sort_values(kind="stable").index[:MOST_FINDINGS]]
 
 
-def _reasons(rows: pd.DataFrame) -> pd.Series:
-    """Each gauge's first few, as one text."""
-    found: dict[str, list[str]] = {}
-    for station_id, reason in rows.dropna().drop_duplicates().to_numpy():
-        found.setdefault(station_id, []).append(reason)
-    return pd.Series({key: "; ".join(own[:3]) for key, own in found.items()}, dtype=object)
+def record_data(
+    files: Mapping[str, Path], parameters: Parameters, model: DepthModel, site: Mapping[str, Any]
+) -> dict[str, Any] | None:
+    """The record behind a one-gauge site: its maxima and fitted curves, its years, its findings."""
+    maxima = annual_maxima(files, model)
+    if maxima.empty:
+        return None
+    findings = build_table(files, "quality.csv", FINDING_COLUMNS)[FINDING_COLUMNS]
+    place = np.array([[site["easting"]], [site["northing"]]], dtype=float)
+    names = [*model.parameters, *model.limit_parameters]
+    cells = Patches.around(parameters, names, *place, is_bilinear=model.is_bilinear)
 
+    def series(minutes: float) -> dict[str, Any]:
+        own = maxima[maxima["duration_min"] == minutes]
+        curve = []
+        for years in _curve_periods(model):
+            (depth_mm,) = cells.value_of(model.depth_mm, minutes, years)
+            (factor,) = cells.value_of(model.limit_factor, minutes, years)
+            curve.append([years, depth_mm, depth_mm / factor, depth_mm * factor])
+        observed = np.column_stack([own["year"], _plotted_mm(own).round(1)])
+        return {"minutes": minutes, "maxima": observed, "curve": curve}
 
-def _table(files: Mapping[str, Path], name: str) -> pd.DataFrame:
-    return read_own_csv(files[name]) if name in files else pd.DataFrame({"station_id": []})
+    wanted_min = (HOUR_MIN, model.index_duration_min)
+    drawn_min = sorted({_nearest_duration_min(maxima, each) or each for each in wanted_min})
+    used = set(maxima["year"].astype(int))
+    when = findings["when"][findings["action"] == "dropped"].astype(str)
+    dropped = set(when.str.extract(r"^(\d{4})(?:\.0)?$")[0].dropna().astype(int))
+    span = range(min(used | dropped), max(used | dropped) + 1)
+    return {
+        "series": [series(minutes) for minutes in drawn_min],
+        "years_used": sorted(used),
+        "years_left_out": [year for year in span if year not in used],
+        "finding_counts": findings.groupby(["flag", "action"], sort=False)
+        .agg(count=("flag", "size"), when=("when", "first"), reason=("reason", "first"))
+        .reset_index()
+        .to_dict("records"),
+    }

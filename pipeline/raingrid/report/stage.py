@@ -11,19 +11,23 @@ from pydantic import BaseModel
 from raingrid.atlas.changes import describe
 from raingrid.atlas.climates import build_climate
 from raingrid.atlas.flags import MEANINGS
+from raingrid.atlas.parameters import Parameters
 from raingrid.engine.stage import Context
 from raingrid.methods.model import output_table
 from raingrid.methods.registry import METHODS, load_model, model_script
-from raingrid.report.catchment_data import catchment_data
-from raingrid.report.climate_data import climate_data
-from raingrid.report.gauge_data import gauge_table, listed_findings, maxima_data
-from raingrid.report.map_data import map_data
-from raingrid.report.packing import packed_json, packed_table
-from raingrid.report.rendering import About, render, year_range
-from raingrid.report.storm_data import storm_data
-from raingrid.report.table_data import table_data
+from raingrid.readers.places import GAZETTEER_CREDIT, PLACE_COLUMNS, gazetteer_towns, read_places
+from raingrid.report import gauge_data, page_data
+from raingrid.report.rendering import (
+    About,
+    packed_json,
+    packed_table,
+    render,
+    table_data,
+    year_range,
+)
+from raingrid.spatial.grid import Grid
 from raingrid.storage.scores import fingerprint, read_validation, score_tables
-from raingrid.writers.spreadsheet import read_own_csv
+from raingrid.writers.spreadsheet import write_csv
 
 _NOT_LISTED = ("outputs.directory", "outputs.attribution")
 
@@ -31,35 +35,61 @@ _NOT_LISTED = ("outputs.directory", "outputs.attribution")
 def run(context: Context, build_id: str) -> None:
     files, facts, settings = context.earlier_files, context.earlier_facts, context.settings
     model = load_model(facts["parameters"]["model"])
+    parameters = Parameters.among(files)
     durations_min, frequencies = output_table(model, settings.outputs)
     flags = [[model.flags(m, each.return_period) for each in frequencies] for m in durations_min]
-    findings = read_own_csv(files["quality.csv"])
-    listed = listed_findings(findings)
-    gauges = gauge_table(files, findings)
-    described_map, layers = map_data(files)
-    described_maxima, maxima = maxima_data(files, gauges, model)
-    catchments, catchment_rows = catchment_data(files, len(durations_min) * len(frequencies))
+    listed_settings = dict(_flattened(vars(settings)))
+    site = facts["grid"].get("site")
+
+    findings = gauge_data.build_table(files, "quality.csv", gauge_data.FINDING_COLUMNS)
+    listed_findings = gauge_data.listed_findings(findings)
+    maxima = gauge_data.annual_maxima(files, model)
+    gauges = gauge_data.gauge_table(
+        files, findings, maxima, _years_needed(settings.method, listed_settings)
+    )
+    described_maxima, packed_maxima = gauge_data.maxima_data(maxima, gauges.index, model)
+    described_map, layers = page_data.map_data(parameters, files["outline.json"])
+    catchments, catchment_rows = page_data.catchment_data(
+        files, len(durations_min) * len(frequencies)
+    )
+    towns = pd.DataFrame(columns=PLACE_COLUMNS) if site else _towns(context, parameters.grid)
     surfaces = {n: s for stage in facts.values() for n, s in stage.get("surfaces", {}).items()}
-    changes = facts["changes"]["summary"]
+    changes = facts.get("changes", {}).get("summary")
     inputs = {
         key: [path.name for path in paths]
         for key, paths in context.inputs.items()
         if paths and key != "validation"
     }
-    about = _about(context, build_id, described_map["grid"]["crs"], gauges)
+    about = About(
+        title=settings.outputs.title,
+        method=METHODS[settings.method].title,
+        build_id=build_id,
+        crs=described_map["grid"]["crs"],
+        cell_m=parameters.grid.cell_m,
+        gauges=int((gauges["use"] == "depths").sum()),
+        years=year_range(facts.get("maxima", {}).get("gauge_years", ())),
+        season=facts.get("maxima", {}).get("season"),
+        attribution=settings.outputs.attribution,
+        warnings=list(dict.fromkeys(text for each in facts.values() for text in each["warnings"])),
+        flag_meanings=MEANINGS,
+        site=site,
+        source=facts["parameters"].get("source"),
+        town_credit=GAZETTEER_CREDIT if len(towns) and "places" not in inputs else None,
+    )
     data = {
         "about": asdict(about),
+        "defaults": {"units": settings.outputs.units, "profile": settings.outputs.storm_profile},
         "map": described_map,
         "table": table_data(durations_min, frequencies) | {"flags": flags},
         "model": facts["parameters"]["model"] | {"constants": model.page_constants()},
-        "needs": [*model.parameters, *model.limit_parameters],
+        "needs": [*model.parameters, *model.limit_parameters, *parameters.files.keys() & {"saar"}],
         "is_bilinear": model.is_bilinear,
-        "climates": climate_data(model, build_climate(facts), settings.outputs.warming_c),
-        "storms": storm_data(model, durations_min, frequencies),
+        "climates": page_data.climate_data(model, build_climate(facts), settings.outputs.warming_c),
+        "storms": page_data.storm_data(model, durations_min, frequencies),
         "catchments": catchments,
         "areal_reduction": inputs.get("areal_reduction", []),
-        "gauges": gauges.reset_index().to_dict("list"),
         "maxima": described_maxima,
+        "record": site and gauge_data.record_data(files, parameters, model, site),
         "surfaces": surfaces,
         "changes": changes and changes["map"],
     }
@@ -68,54 +98,54 @@ def run(context: Context, build_id: str) -> None:
         packed={
             "data": packed_json(data),
             "layers": layers,
-            "maxima": maxima,
-            "findings": packed_table(listed),
+            "towns": packed_table(towns),
+            "gauges": packed_table(gauges.reset_index()),
+            "maxima": packed_maxima,
+            "findings": packed_table(listed_findings),
             "catchment_rows": catchment_rows,
         },
+        data=data,
         about=about,
         model_script=model_script(model),
-        map=described_map,
-        has_catchments=bool(catchments),
-        has_catchment_rows=catchment_rows is not None,
-        maxima=described_maxima,
+        is_gridded_only="gridded_only" in flags[0][0],
         facts=facts,
         uses=gauges.groupby("use", observed=True).size().to_dict(),
         flag_counts=findings.groupby(["flag", "action"]).size().to_dict(),
-        findings_left_out=len(findings) - len(listed),
-        surfaces=surfaces,
+        findings_left_out=len(findings) - len(listed_findings),
         validation=_validation(context),
         was_validated=bool(context.inputs["validation"]),
         changes=changes and describe(changes),
         inputs=inputs,
-        settings=dict(_flattened(vars(settings))),
+        settings=listed_settings,
     )
     context.output("report.html").write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
-def _about(context: Context, build_id: str, crs: str, gauges: pd.DataFrame) -> About:
-    facts, settings = context.earlier_facts, context.settings
-    return About(
-        title=settings.outputs.title,
-        method=METHODS[settings.method].title,
-        build_id=build_id,
-        crs=crs,
-        cell_m=facts["grid"]["cell_m"],
-        gauges=int((gauges["use"] == "depths").sum()),
-        years=year_range(facts["maxima"]["gauge_years"]),
-        season=facts["maxima"].get("season"),
-        attribution=settings.outputs.attribution,
-        warnings=list(dict.fromkeys(text for each in facts.values() for text in each["warnings"])),
-        flag_meanings=MEANINGS,
-    )
+def _years_needed(method: str, settings: Mapping[str, str]) -> str:
+    key = f"{method}.min_years"
+    if key not in settings:
+        return ", too few to fit"
+    return f"; a fit needs {settings[key]} ({key}) that have every duration"
 
 
-def _validation(context: Context) -> list[list[list[str]]]:
-    """The tables of scores, if these very inputs and settings were validated."""
+def _towns(context: Context, grid: Grid) -> pd.DataFrame:
+    """The user's places, which are published for the sheet to use, or else the gazetteer's."""
+    if paths := context.inputs.get("places"):
+        places = read_places(paths, grid.bounds_m, grid.crs)
+        write_csv(places.drop(columns=["region", "other_names"]), context.output("places.csv"))
+        return places
+    # As a job, so that a rebuild on the same grid does not search the gazetteer again.
+    (towns,) = context.map(gazetteer_towns, [(grid.bounds_m, grid.crs)], "gazetteers read")
+    return towns
+
+
+def _validation(context: Context) -> dict[str, Any] | None:
+    """The verdict and the tables of scores, if these very inputs and settings were validated."""
     for path in context.inputs["validation"]:
         expected = fingerprint(context.settings, context.inputs, context.digest)
         if (scores := read_validation(path, expected)) is not None:
-            return score_tables(scores)
-    return []
+            return {"verdict": [], "tables": score_tables(scores)}
+    return None
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

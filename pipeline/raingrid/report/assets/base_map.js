@@ -1,4 +1,4 @@
-// Web map tiles, warped to the grid's CRS. Nothing is asked for until the reader switches this on.
+// Web map tiles, warped to the grid's CRS. Nothing is requested until the reader switches this on.
 
 // OpenStreetMap's own servers refuse a page that is opened from disk, as it sends no referrer.
 const tileAddress = (zoom, x, y) => `https://tile.opentopomap.org/${zoom}/${x}/${y}.png`;
@@ -23,7 +23,7 @@ class BaseMap {
     Object.assign(this, { projection, redraw, images: new Map(), shown: [] });
   }
 
-  // Tiles are asked for only once the view has come to rest. Meanwhile the last ones are stretched.
+  // Tiles are requested only once the view has come to rest. Meanwhile the last ones are stretched.
   draw(pen, view) {
     const wanted = this.tilesFor(view);
     const missing = wanted.filter((tile) => !this.images.has(tile.address));

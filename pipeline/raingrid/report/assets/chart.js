@@ -39,10 +39,10 @@ function roundSteps(low, high, count) {
 }
 
 // Where an axis starts and ends, its levels, and its scale. A logarithmic one has levels 1, 2, 5, 10 and so on.
-function verticalAxis(values, isLog) {
+function verticalAxis(values, isLog, range) {
   if (!isLog || !values.length) {
-    const levels = roundSteps(0, Math.max(0, ...values), 5);
-    return { low: 0, high: levels.at(-1), levels, scaled: Number };
+    const levels = roundSteps(...(range ?? [0, Math.max(0, ...values)]), 5);
+    return { low: levels[0], high: levels.at(-1), levels, scaled: Number };
   }
   const [low, high, levels] = [Math.min(...values) / 1.1, Math.max(...values) * 1.1, []];
   for (let level = roundLength(high); level >= low; level = roundLength(0.6 * level))
@@ -52,7 +52,18 @@ function verticalAxis(values, isLog) {
 
 // `ticks` are [x, text]. A series has a colour, perhaps a name, and points that suit its shape:
 // [x, y] for a line, [x, y, hint] for dots, [x, low, high] for a band and [x, y, hint, end] for bars.
-function chart({ title, xLabel, yLabel, ticks, series, width, height = 300, isLog = false }) {
+// The vertical axis starts at zero, unless it is logarithmic or has a `yRange` of [low, high].
+function chart({
+  title,
+  xLabel,
+  yLabel,
+  ticks,
+  series,
+  width,
+  height = 300,
+  isLog = false,
+  yRange,
+}) {
   const shown = series
     .map((each) => ({ ...each, points: each.points.filter(([, y]) => Number.isFinite(y)) }))
     .filter((each) => each.points.length);
@@ -60,7 +71,7 @@ function chart({ title, xLabel, yLabel, ticks, series, width, height = 300, isLo
   const ys = shown.flatMap(({ shape, points }) =>
     points.flatMap((point) => point.slice(1, shape === "band" ? 3 : 2)),
   );
-  const { low, high, levels, scaled } = verticalAxis(ys, isLog);
+  const { low, high, levels, scaled } = verticalAxis(ys, isLog, yRange);
   const [left, right, top, bottom] = [54, width - 22, 10, height - 38];
   const share = (value, from, to) => (value - from) / (to - from || 1);
   const [least, most] = [Math.min(...xs), Math.max(...xs)];
@@ -69,7 +80,7 @@ function chart({ title, xLabel, yLabel, ticks, series, width, height = 300, isLo
   const text = (x, y, anchor, words, more) =>
     svg("text", { x, y, "text-anchor": anchor, ...more }, words);
   const levelText = (level) =>
-    level && levels[1] < 0.001 ? level.toExponential() : rounded(level);
+    level && levels[1] - levels[0] < 0.001 ? level.toExponential() : rounded(level);
   const rule = (d) => svg("path", { d, class: "rule" });
 
   const plot = svg("svg", {

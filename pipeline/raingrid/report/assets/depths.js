@@ -1,46 +1,55 @@
-// An answer as a table, as curves and as cautions. An answer has `durations`, `frequencies` and, for each
+// A result as a table, as curves and as cautions. An result has `durations`, `frequencies` and, for each
 // pair of them, `rows[row][column]`: a row of `raingrid point` or `raingrid catchments`, in mm.
 
 const MARKED_DURATIONS = ["5min", "15min", "1h", "3h", "6h", "12h", "1d", "2d", "4d", "10d", "25d"];
 
 const depthOf = (each) => each.depth_mm ?? each.areal_mm ?? NaN;
 const flagsOf = (each) => each.flags.split(";").filter(Boolean);
-const hasLimits = (answer) => answer.rows.flat().some((each) => each.lower_mm > 0);
+const hasIntervals = (result) => result.rows.flat().some((each) => each.lower_mm > 0);
 
-// The same answer with only the frequencies that pass a test.
-function withFrequencies(answer, isKept) {
-  const kept = (list) => list.filter((_, column) => isKept(answer.frequencies[column], column));
-  return { ...answer, frequencies: kept(answer.frequencies), rows: answer.rows.map(kept) };
+// The same result with only the frequencies that pass a test.
+function withFrequencies(result, isKept) {
+  const kept = (list) => list.filter((_, column) => isKept(result.frequencies[column], column));
+  return { ...result, frequencies: kept(result.frequencies), rows: result.rows.map(kept) };
 }
 
-// With only the usual frequencies. The chosen one takes the place of the last of those, if it must.
-function withUsualFrequencies(answer, chosen) {
-  const labels = [...new Set([chosen.label, ...answer.usual])].slice(0, answer.sheet_columns);
-  return withFrequencies(answer, ({ label }) => labels.includes(label));
+// With only the preferred frequencies. The chosen one takes the place of the last, if it must.
+function withPreferredFrequencies(result, chosen) {
+  const labels = [...new Set([chosen.label, ...result.preferred])].slice(0, result.sheet_columns);
+  return withFrequencies(result, ({ label }) => labels.includes(label));
 }
 
-function limitsText(each, minutes, quantity, between = "–") {
+function intervalText(each, minutes, quantity, between = "–") {
   if (!(each.lower_mm > 0)) return "";
   return [each.lower_mm, each.upper_mm]
-    .map((mm) => quantity.limitText(quantity.of(mm, minutes)))
+    .map((mm) => quantity.boundText(quantity.of(mm, minutes)))
     .join(between);
 }
 
-// Of a catchment.
-function areaText({ durations, rows }) {
-  const known = durations
-    .map(({ minutes }, row) => [rows[row][0].arf, minutes])
-    .filter(([arf]) => arf > 0);
-  const ends = [...new Set([known[0], known.at(-1)])]
-    .filter(Boolean)
-    .map(([arf, minutes]) => `${arf.toFixed(2)} at ${durationText(minutes)}`);
-  const reduction = ends.length ? `, with areal reduction of ${ends.join(" to ")}` : "";
-  return `${Number(rounded(rows[0][0].area_km2)).toLocaleString("en", { maximumFractionDigits: 6 })} km²${reduction}`;
+const areaText = ({ rows }) =>
+  `${Number(rounded(rows[0][0].area_km2)).toLocaleString("en", { maximumFractionDigits: 6 })} km²`;
+
+// The areal reduction factor of some rows of a catchment, as a range if it varies among them.
+function factorText(rows, decimals) {
+  const factors = rows.map(({ arf }) => arf).filter((arf) => arf > 0);
+  const ends = [Math.min(...factors), Math.max(...factors)].map((arf) => arf.toFixed(decimals));
+  return factors.length ? [...new Set(ends)].join("–") : "–";
 }
 
-// Each flag that the answer raises. One that holds for the whole table needs no letter to mark it.
-function cautionsOf(answer, meanings) {
-  const raised = answer.rows.flat().map(flagsOf);
+// The formulas that a catchment's result uses, and the range of their factors.
+function arealReductionText({ rows }, { arf_titles: titles }) {
+  const formulas = new Set(
+    rows
+      .flat()
+      .map((each) => titles[each.arf_formula])
+      .filter(Boolean),
+  );
+  return `${[...formulas].join("; ")}; factors of ${factorText(rows.flat(), 2)}`;
+}
+
+// Each flag that the result raises. One that holds for the whole table needs no letter to mark it.
+function cautionsOf(result, meanings) {
+  const raised = result.rows.flat().map(flagsOf);
   const letters = [..."abcdefghijklmnopqrstuvwxyz"];
   return [...new Set(raised.flat())].map((flag) => ({
     flag,
@@ -53,30 +62,38 @@ const cautionItems = (cautions) =>
   cautions.map(({ letter, text }) => html("li", {}, letter && html("b", {}, `(${letter}) `), text));
 
 // `headingOf` gives what goes above a frequency's column.
-function depthTable(answer, { quantity, cautions, headingOf, withLimits }) {
+function depthTable(result, { quantity, cautions, headingOf, withIntervals }) {
+  const isAreal = "arf" in result.rows[0][0];
   const raisedBy = (cells) =>
     cautions.filter(({ flag }) => cells.every((each) => flagsOf(each).includes(flag)));
   const marks = (raised) => html("sup", {}, raised.map(({ letter }) => letter).join(""));
-  const rows = answer.durations.map(({ minutes }, row) => {
-    const ofRow = raisedBy(answer.rows[row]); // these are marked once, on the duration
-    const cells = answer.rows[row].map((each) =>
+  const rows = result.durations.map(({ minutes }, row) => {
+    const ofRow = raisedBy(result.rows[row]); // these are marked once, on the duration
+    const cells = result.rows[row].map((each) =>
       html(
         "td",
         {},
         html("span", { class: "value" }, quantity.text(quantity.of(depthOf(each), minutes))),
         marks(raisedBy([each]).filter((caution) => !ofRow.includes(caution))),
-        ...(withLimits
-          ? [" ", html("span", { class: "limits" }, limitsText(each, minutes, quantity))]
+        ...(withIntervals
+          ? [" ", html("span", { class: "limits" }, intervalText(each, minutes, quantity))]
           : []),
       ),
     );
-    return [html("th", { scope: "row" }, durationText(minutes), marks(ofRow)), ...cells];
+    const factor = isAreal && html("th", { class: "arf" }, factorText(result.rows[row], 2));
+    return [html("th", { scope: "row" }, durationText(minutes), marks(ofRow)), factor, ...cells];
   });
-  const table = html("table", { class: withLimits ? "depths with-limits" : "depths" });
-  return fillTable(table, ["Duration", ...answer.frequencies.map(headingOf)], rows);
+  const table = html("table", {
+    class: `depths ${withIntervals ? "with-limits" : ""} ${isAreal ? "areal" : ""}`,
+  });
+  return fillTable(
+    table,
+    ["Duration", ...(isAreal ? ["ARF"] : []), ...result.frequencies.map(headingOf)],
+    rows,
+  );
 }
 
-// Options for `chart`. The frequency `banded` is drawn with its limits.
+// Options for `chart`. The frequency `banded` is drawn with its confidence interval.
 function curvesOf({ durations, frequencies, rows }, { quantity, nameOf, banded }) {
   const amounts = (each, minutes) =>
     [depthOf(each), each.lower_mm, each.upper_mm].map((mm) => quantity.of(mm, minutes));
@@ -99,7 +116,7 @@ function curvesOf({ durations, frequencies, rows }, { quantity, nameOf, banded }
       ...shared,
       xLabel: "Frequency",
       ticks,
-      series: [band("90% limits", BLUE, points), curve],
+      series: [band("90% confidence interval", BLUE, points), curve],
     };
   }
   const series = frequencies.flatMap((frequency, column) => {
@@ -115,7 +132,10 @@ function curvesOf({ durations, frequencies, rows }, { quantity, nameOf, banded }
       points: line(points),
     };
     return frequency === banded
-      ? [{ ...curve, weight: 2.6, dash: "none" }, band("its 90% limits", colour, points)]
+      ? [
+          { ...curve, weight: 2.6, dash: "none" },
+          band("its 90% confidence interval", colour, points),
+        ]
       : [curve];
   });
   const ticks = durations
@@ -125,4 +145,44 @@ function curvesOf({ durations, frequencies, rows }, { quantity, nameOf, banded }
     )
     .map(({ minutes, label }) => [Math.log(minutes), label]);
   return { ...shared, xLabel: "Duration", isLog: true, ticks, series };
+}
+
+// Options for `chart`: annual maxima against fitted curves. Each series has its duration in `minutes`,
+// its `maxima` as [year, mm], its `curve` as [return period, mm, lower, upper], and perhaps an `ownCurve`.
+function maximaChart(series, quantity) {
+  const plotted = (curve) =>
+    curve.map(([years, ...depths]) => [
+      reducedVariate(years),
+      ...depths.map((mm) => quantity.of(mm)),
+    ]);
+  const drawn = series.flatMap(({ minutes, maxima, curve, ownCurve = [] }, index) => {
+    const [colour, name] = [index < series.length - 1 ? ORANGE : BLUE, durationText(minutes)];
+    // Gringorten's (1963) plotting position. A year with no depth has a rank, but no dot.
+    const dots = maxima
+      .toSorted((one, other) => one[1] - other[1])
+      .map(([year, mm], rank) => [
+        reducedVariate(1 / (1 - (rank + 0.56) / (maxima.length + 0.12))),
+        quantity.of(mm || NaN),
+        `${year}: ${quantity.text(quantity.of(mm))} ${quantity.unit}`,
+      ]);
+    const band = plotted(curve).map(([x, , low, high]) => [x, low, high]);
+    return [
+      { name: index ? "" : "90% confidence interval", colour, shape: "band", points: band },
+      { name: `Fitted curve, ${name}`, colour, points: plotted(curve) },
+      { name: "Gauge's own fit", colour: ORANGE, dash: "6 3", points: plotted(ownCurve) },
+      {
+        name: `${maxima.length} annual maxima`,
+        colour: series.length > 1 ? colour : INK,
+        shape: "dots",
+        points: dots,
+      },
+    ];
+  });
+  return {
+    title: "Annual maxima and fitted curves",
+    xLabel: "Return period (years)",
+    yLabel: `Annual maximum (${quantity.unit})`,
+    ticks: [1.1, 2, 5, 10, 20, 50, 100, 200].map((years) => [reducedVariate(years), String(years)]),
+    series: drawn,
+  };
 }

@@ -1,4 +1,46 @@
-// Numbers, durations, frequencies and places in words.
+// Making elements, and writing numbers, durations, frequencies and places as text. Text always
+// goes into the page as text, never as markup.
+
+const byId = (id) => document.getElementById(id);
+
+// Children that are false, null or empty are left out.
+function setChildren(node, children) {
+  node.replaceChildren(...children.filter((child) => child || child === 0));
+  return node;
+}
+
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  return setChildren(node, children);
+}
+
+const html = (tag, attributes = {}, ...children) =>
+  filled(document.createElement(tag), attributes, children);
+
+const svg = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+const option = (value, text) => html("option", { value }, text);
+
+const linkButton = (text, onclick) =>
+  Object.assign(html("button", { class: "link" }, text), { onclick });
+
+// Terms that have no text are left out.
+function definitionList(texts) {
+  const known = Object.entries(texts).filter(([, text]) => text);
+  return html(
+    "dl",
+    {},
+    ...known.flatMap(([term, text]) => [html("dt", {}, term), html("dd", {}, text)]),
+  );
+}
+
+function fillTable(table, headings, rows) {
+  const head = html("tr", {}, ...headings.map((text) => html("th", { scope: "col" }, text)));
+  const body = rows.map((cells) => html("tr", {}, ...cells));
+  table.replaceChildren(html("thead", {}, head), html("tbody", {}, ...body));
+  return table;
+}
 
 const MM_PER_UNIT = { mm: 1, in: 25.4 };
 
@@ -6,10 +48,11 @@ const rounded = (value, digits = 4) => String(Number(value.toPrecision(digits)))
 const counted = (number) => number.toLocaleString("en");
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const sentence = (text) => capitalised(text) + (/[.?]$/.test(text) ? "" : ".");
+const kmText = (metres) => `${(metres / 1000).toFixed(metres < 1e5 ? 1 : 0)} km`;
 const lengthText = (metres) =>
   metres >= 1000 ? `${rounded(metres / 1000)} km` : `${rounded(metres)} m`;
 
-// So many significant figures, but with the whole number and at most three decimals.
+// To so many significant figures, keeping every whole digit and at most three decimals.
 function figures(value, digits) {
   return value.toFixed(clamp(digits - 1 - Math.floor(Math.log10(value.toPrecision(digits))), 0, 3));
 }
@@ -29,8 +72,8 @@ function quantityOf(kind, units) {
     of: (depthMm, minutes) =>
       ((depthMm ?? NaN) / MM_PER_UNIT[units]) * (isDepth ? 1 : 60 / minutes),
     text,
-    // Two limits and their value must fit in a column of the sheet.
-    limitText: (value) =>
+    // A value and both ends of its interval must fit in a column of the sheet.
+    boundText: (value) =>
       value >= 1 && value < 10 ? text(value) : figures(value, value < 1 ? 2 : 3),
   };
 }
@@ -43,23 +86,18 @@ function durationText(minutes) {
 
 const aepText = (frequency) => `${rounded(100 / frequency.return_period, 3)}%`;
 
-function periodText({ label, return_period, recurrence_interval }) {
-  return label.startsWith("ari")
-    ? `ARI ${rounded(recurrence_interval)}\u00a0yr`
-    : `${rounded(return_period)} yr`;
-}
+// Whether it is a partial-duration frequency, named by its average recurrence interval.
+const isInterval = ({ label }) => label.startsWith("ari");
 
-function degreesText([lon, lat]) {
-  const angle = (value, sides) => `${Math.abs(value).toFixed(4)}° ${sides[Number(value < 0)]}`;
+const periodText = (frequency) =>
+  isInterval(frequency)
+    ? `ARI ${rounded(frequency.recurrence_interval)}\u00a0yr`
+    : `${rounded(frequency.return_period)} yr`;
+
+function degreesText([lon, lat], decimals = 4) {
+  const angle = (value, sides) =>
+    `${Math.abs(value).toFixed(decimals)}° ${sides[Number(value < 0)]}`;
   return `${angle(lat, "NS")}, ${angle(lon, "EW")}`;
-}
-
-function dmsText([lon, lat]) {
-  const angle = (value, sides) => {
-    const seconds = Math.round(3600 * Math.abs(value));
-    return `${Math.floor(seconds / 3600)}°${Math.floor(seconds / 60) % 60}'${seconds % 60}"${sides[Number(value < 0)]}`;
-  };
-  return `${angle(lat, "NS")} ${angle(lon, "EW")}`;
 }
 
 const metresText = ([easting, northing]) =>
@@ -69,18 +107,55 @@ const metresText = ([easting, northing]) =>
 const climateNote = (description, { season }) =>
   `Climate: ${description}${season ? "" : ", whole year"}.`;
 
-const gaugeName = (gauge) => gauge.name || gauge.station_id;
-const placeOf = (gauge) => [gauge.easting, gauge.northing];
+function recordsText({ gauges, years }) {
+  if (!gauges) return "No gauges";
+  return `${counted(gauges)} ${gauges === 1 ? "gauge" : "gauges"}${years ? `, ${years.join(" to ")}` : ""}`;
+}
 
-// Each with its distance, the nearest first.
-function nearestGauges(gauges, [easting, northing], count) {
-  return gauges
-    .map((gauge) => ({
-      gauge,
-      metres: Math.hypot(gauge.easting - easting, gauge.northing - northing),
-    }))
-    .sort((one, other) => one.metres - other.metres)
-    .slice(0, count);
+// Such as "3: 1961-1962, 1970".
+function yearsText(years) {
+  const firsts = years.filter((year) => !years.includes(year - 1));
+  const lasts = years.filter((year) => !years.includes(year + 1));
+  const runs = firsts.map((first, run) =>
+    first === lasts[run] ? first : `${first}–${lasts[run]}`,
+  );
+  return years.length ? `${years.length}: ${runs.join(", ")}` : "None";
+}
+
+const yearFacts = (record) => ({
+  "Years used": yearsText(record.years_used),
+  "Years left out": yearsText(record.years_left_out),
+});
+
+const gaugeName = (gauge) => gauge.name || gauge.station_id;
+const townName = ({ name, region }) => (region ? `${name}, ${region}` : name);
+const placeOf = (item) => [item.easting, item.northing];
+const distanceM = (one, other) => Math.hypot(one[0] - other[0], one[1] - other[1]);
+
+// The gauges or towns nearest to a place, each as an `item` with its distance in `metres`.
+function nearestTo(items, [easting, northing], count) {
+  const all = items.map((item) => ({
+    item,
+    metres: Math.hypot(item.easting - easting, item.northing - northing),
+  }));
+  if (count === 1 && all.length)
+    return [all.reduce((best, each) => (each.metres < best.metres ? each : best))];
+  return all.sort((one, other) => one.metres - other.metres).slice(0, count);
+}
+
+// From `nearestTo`: the nearest town, and a much larger one if any is within 30 km.
+function nearText(towns) {
+  if (!towns.length) return "";
+  const size = ({ item }) => item.population ?? 0;
+  const largest = towns
+    .filter(({ metres }) => metres < 30_000)
+    .reduce((best, each) => (size(each) > size(best) ? each : best), towns[0]);
+  const named = size(largest) > 10 * size(towns[0]) ? [towns[0], largest] : [towns[0]];
+  const phrases = named.map(({ item, metres }, index) => {
+    const name = item.region === named[index + 1]?.item.region ? item.name : townName(item);
+    return metres < 500 ? `at ${name}` : `${kmText(metres)} from ${name}`;
+  });
+  return capitalised(phrases.join(", "));
 }
 
 // West, south, east and north.

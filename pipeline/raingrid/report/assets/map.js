@@ -1,7 +1,10 @@
-// The map: the classed grid over the land or a base map, with outlines, gauges and the chosen place.
+// The map: the classed grid over the land or a base map, with outlines, towns, gauges and the site.
 
 const LABEL_ZOOM = 1.9; // gauges are named from this zoom on, or at once if they are few
 const FEW_GAUGES = 40;
+// The clear space round a name, across and down. Zooming in makes room for smaller towns.
+const TOWN_SPACE_PIXELS = [22, 34];
+const GAUGE_SPACE_PIXELS = [12, 20];
 
 function pathOf(rings) {
   const path = new Path2D();
@@ -13,8 +16,8 @@ function pathOf(rings) {
 }
 
 class AtlasMap {
-  constructor({ grid, coast }, { projection, gauges, catchments, choose }) {
-    Object.assign(this, { grid, choose, node: byId("map"), coast: pathOf(coast) });
+  constructor({ grid, coast }, { projection, towns, gauges, catchments, choose }) {
+    Object.assign(this, { grid, towns, choose, node: byId("map"), coast: pathOf(coast) });
     this.gauges = gauges.toSorted((one, other) => other.years - one.years); // long records are named first
     this.catchments = new Map(catchments.map((each) => [each, pathOf(each.rings)]));
     this.pen = this.node.getContext("2d");
@@ -37,12 +40,8 @@ class AtlasMap {
     ];
     const factor = { "+": 2, "=": 2, "-": 0.5 }[event.key];
     const stepM = this.grid.cell_m * (event.shiftKey ? 10 : 1);
-    if (step)
-      this.choose({
-        place: (this.place ?? this.view.centre).map((at, axis) =>
-          Math.round(at + stepM * step[axis]),
-        ),
-      });
+    const from = this.place ?? this.view.centre.map(Math.round);
+    if (step) this.choose({ place: from.map((at, axis) => at + stepM * step[axis]), isStep: true });
     if (factor) this.zoomBy(factor);
     if (step || factor) event.preventDefault();
   }
@@ -51,6 +50,11 @@ class AtlasMap {
   zoomBy(factor) {
     const centre = this.place && this.view.shows(this.place) ? this.place : this.view.centre;
     this.view.move(centre, this.view.pixelM / factor);
+  }
+
+  zoomTo({ place, catchment }) {
+    if (catchment) this.view.fit(boundsOf([place, ...catchment.rings.flat()]), 2);
+    else this.view.move(place, Math.min(this.view.pixelM, this.grid.cell_m / 8));
   }
 
   mark(place, catchment) {
@@ -99,11 +103,16 @@ class AtlasMap {
       this.outline(path, "#ffffffb0", width + 1.6);
       this.outline(path, ORANGE, width);
     }
-    if (isOn("show-gauges")) this.drawGauges();
+    const inView = (items) => items.filter((item) => view.shows(placeOf(item)));
+    const gauges = isOn("show-gauges") ? inView(this.gauges) : [];
+    const radius = gauges.length > 400 ? 1.1 : 2.2;
+    for (const gauge of gauges) this.dot(view.toPixel(placeOf(gauge)), radius, INK, radius / 3);
+    const areNamed = view.zoom >= LABEL_ZOOM || gauges.length <= FEW_GAUGES;
+    this.drawNames(isOn("show-towns") ? inView(this.towns) : [], areNamed ? gauges : []);
     if (this.place && !this.catchment) this.dot(view.toPixel(this.place), 7, ORANGE, 3);
     const scaleM = roundLength(110 * view.pixelM);
-    filled(byId("scale"), { style: `width: ${scaleM / view.pixelM}px` }, []).textContent =
-      lengthText(scaleM);
+    byId("scale").style.width = `${scaleM / view.pixelM}px`;
+    byId("scale").textContent = lengthText(scaleM);
   }
 
   inMetres(drawing) {
@@ -150,29 +159,155 @@ class AtlasMap {
     pen.fill();
   }
 
-  drawGauges() {
+  // Towns, the largest first, and then gauges are named wherever there is still room.
+  drawNames(towns, gauges) {
     const { pen, view } = this;
-    const seen = this.gauges.filter((gauge) => view.shows(placeOf(gauge)));
-    const radius = seen.length > 400 ? 1.1 : 2.2;
-    for (const gauge of seen) this.dot(view.toPixel(placeOf(gauge)), radius, INK, radius / 3);
-    if (view.zoom < LABEL_ZOOM && seen.length > FEW_GAUGES) return;
-    Object.assign(pen, {
-      font: `10px ${getComputedStyle(this.node).fontFamily}`,
-      strokeStyle: "#ffffffd0",
-      lineWidth: 3,
-    });
+    const family = getComputedStyle(this.node).fontFamily;
     const taken = [];
-    for (const gauge of seen) {
-      const [[x, y], name] = [view.toPixel(placeOf(gauge)), gaugeName(gauge).slice(0, 28)];
-      const isMarked = this.place && nearestGauges([gauge], this.place, 1)[0].metres < view.pixelM;
-      const start = x + (isMarked ? 12 : 5);
-      const end = start + pen.measureText(name).width;
-      const clashes = (other) =>
-        x < other.end + 24 && other.x < end + 24 && Math.abs(y - other.y) < 36;
-      if (end > view.width || taken.some(clashes)) continue;
-      taken.push({ x, y, end });
-      pen.strokeText(name, start, y + 3);
-      pen.fillText(name, start, y + 3);
+    const write = (item, name, font, [across, down]) => {
+      const [x, y] = view.toPixel(placeOf(item));
+      const clashes = (end) =>
+        taken.some(
+          (other) =>
+            x < other.end + across && other.x < end + across && Math.abs(y - other.y) < down,
+        );
+      if (clashes(x)) return false; // as most do, and measuring text is slow
+      const isMarked = this.place && distanceM(placeOf(item), this.place) < 8 * view.pixelM;
+      Object.assign(pen, {
+        font: `${font} ${family}`,
+        fillStyle: INK,
+        strokeStyle: "#ffffffe0",
+        lineWidth: 3,
+      });
+      const width = pen.measureText(name).width;
+      const gap = isMarked ? 13 : 6;
+      const start = x + gap + width > view.width ? x - gap - width : x + gap;
+      const isUnderButtons = start < 50 && y < 125;
+      if (y < 8 || y > view.height - 8 || isUnderButtons || clashes(start + width)) return false;
+      taken.push({ name, x: Math.min(x, start), y, end: Math.max(x, start + width) });
+      pen.strokeText(name, start, y + 4);
+      pen.fillText(name, start, y + 4);
+      return true;
+    };
+    for (const town of towns) {
+      if (!write(town, town.name, "600 11px", TOWN_SPACE_PIXELS)) continue;
+      const [x, y] = view.toPixel(placeOf(town));
+      Object.assign(pen, { fillStyle: "#fff", strokeStyle: INK, lineWidth: 1.2 });
+      pen.fillRect(x - 2.5, y - 2.5, 5, 5);
+      pen.strokeRect(x - 2.5, y - 2.5, 5, 5);
     }
+    // The canvas's own text is what a screen reader reads.
+    this.node.textContent = taken.length
+      ? `Towns in view: ${taken.map(({ name }) => name).join(", ")}`
+      : "";
+    for (const gauge of gauges)
+      write(gauge, gaugeName(gauge).slice(0, 28), "italic 9.5px", GAUGE_SPACE_PIXELS);
+  }
+}
+
+const CLOSEST_PIXEL_M = 2;
+const DRAG_PIXELS = 5;
+
+// The part of the grid that the map shows, and the gestures that move it.
+class MapView {
+  // `changed` is called after every move, and `clicked` with a place.
+  constructor(node, bounds, { changed, clicked }) {
+    Object.assign(this, { node, bounds, changed, clicked, pointers: new Map() });
+    this.resize();
+    new ResizeObserver(() => node.clientWidth && this.resize()).observe(node);
+    node.onpointerdown = (event) => this.press(event);
+    node.onpointermove = (event) => this.drag(event);
+    node.onpointerup = node.onpointercancel = (event) => this.pointers.delete(event.pointerId);
+    node.onclick = (event) => this.isDrag || clicked(this.toPlace(this.pixelOf(event)));
+    node.onwheel = (event) => {
+      // Otherwise the map would catch a reader who is scrolling past it.
+      if (document.activeElement !== node && !event.ctrlKey) return;
+      event.preventDefault();
+      this.zoomBy(2 ** clamp(-event.deltaY / 200, -1, 1), this.toPlace(this.pixelOf(event)));
+    };
+  }
+
+  get zoom() {
+    return this.pixelMFor(this.bounds) / this.pixelM;
+  }
+
+  toPixel([easting, northing]) {
+    return [
+      this.width / 2 + (easting - this.centre[0]) / this.pixelM,
+      this.height / 2 - (northing - this.centre[1]) / this.pixelM,
+    ];
+  }
+
+  toPlace([x, y]) {
+    return [
+      this.centre[0] + (x - this.width / 2) * this.pixelM,
+      this.centre[1] - (y - this.height / 2) * this.pixelM,
+    ];
+  }
+
+  shows(place) {
+    const [x, y] = this.toPixel(place);
+    return x >= 0 && x <= this.width && y >= 0 && y <= this.height;
+  }
+
+  pixelMFor([west, south, east, north]) {
+    return Math.max((east - west) / this.width, (north - south) / this.height);
+  }
+
+  resize() {
+    const isWhole = !(this.zoom > 1.001);
+    [this.width, this.height] = [this.node.clientWidth, this.node.clientHeight];
+    if (isWhole) this.fit(this.bounds);
+    else this.move(this.centre);
+  }
+
+  fit(bounds, margin = 1) {
+    const [west, south, east, north] = bounds;
+    this.move([(west + east) / 2, (south + north) / 2], margin * this.pixelMFor(bounds));
+  }
+
+  move(centre, pixelM = this.pixelM) {
+    this.pixelM = clamp(pixelM, CLOSEST_PIXEL_M, this.pixelMFor(this.bounds));
+    this.centre = centre.map((metres, axis) => {
+      const [low, high] = [this.bounds[axis], this.bounds[axis + 2]];
+      const half = Math.min(this.pixelM * [this.width, this.height][axis], high - low) / 2;
+      return clamp(metres, low + half, high - half);
+    });
+    this.node.classList.toggle("zoomed", this.zoom > 1.001);
+    this.changed();
+  }
+
+  // The place `held` stays where it is on the screen.
+  zoomBy(factor, held) {
+    const shrink = clamp(1 / factor, CLOSEST_PIXEL_M / this.pixelM, this.zoom);
+    this.move(
+      this.centre.map((metres, axis) => held[axis] + shrink * (metres - held[axis])),
+      shrink * this.pixelM,
+    );
+  }
+
+  pixelOf({ clientX, clientY }) {
+    const { left, top } = this.node.getBoundingClientRect();
+    return [clientX - left, clientY - top];
+  }
+
+  press(event) {
+    this.node.setPointerCapture(event.pointerId);
+    this.pointers.set(event.pointerId, this.pixelOf(event));
+    this.isDrag = this.pointers.size > 1;
+  }
+
+  // One pointer pans, and two pinch.
+  drag(event) {
+    const [from, to] = [this.pointers.get(event.pointerId), this.pixelOf(event)];
+    const apart = (one, other) => Math.hypot(one[0] - other[0], one[1] - other[1]);
+    if (!from || !(this.isDrag ||= apart(from, to) > DRAG_PIXELS)) return;
+    this.pointers.set(event.pointerId, to);
+    const other = [...this.pointers.values()].find((pixel) => pixel !== to);
+    if (other) this.zoomBy(apart(to, other) / apart(from, other) || 1, this.toPlace(other));
+    else
+      this.move(
+        this.toPlace([this.width / 2 + from[0] - to[0], this.height / 2 + from[1] - to[1]]),
+      );
   }
 }

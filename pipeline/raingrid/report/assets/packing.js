@@ -1,4 +1,4 @@
-// The other end of report/packing.py.
+// The other end of the packed_ functions of report/rendering.py.
 
 function unpacked(text) {
   const letters = atob(text);
@@ -26,14 +26,7 @@ async function unpackedArrays(packed, Type, names = Object.keys(packed)) {
 const recordOf = (columns, values) =>
   Object.fromEntries(columns.map((name, index) => [name, values[index]]));
 
-// From an object of columns. Each record knows its place in them.
-function recordsOf(columns) {
-  const names = Object.keys(columns);
-  return columns[names[0]].map((_, index) => ({
-    index,
-    ...recordOf(
-      names,
-      names.map((name) => columns[name][index]),
-    ),
-  }));
+async function unpackedRecords(text) {
+  const { columns, rows } = await unpacked(text).json();
+  return rows.map((values) => recordOf(columns, values));
 }

@@ -1,34 +1,50 @@
-// The search box: coordinates, a gauge's name or id, or a catchment's id.
+// The search box: coordinates, a town, a gauge's name or id, or a catchment's id.
 
-const MOST_SUGGESTIONS = 8;
+const MOST_SUGGESTIONS = 10;
+const SAME_PLACE_M = 5000; // a town and the gauges that are named after it
+const SPELLINGS = {
+  ...{ ß: "ss", æ: "ae", ø: "o", ł: "l", đ: "d", ı: "i" },
+  ...{ saint: "st", sainte: "ste", mount: "mt", fort: "ft" },
+};
 
-// Without case or accents, so that "dun laoghaire" finds Dún Laoghaire.
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+// Words without case, accents or punctuation, so that "athlone opw" equals "ATHLONE O.P.W.".
+const folded = (text) =>
+  text
+    .normalize("NFD")
+    .toLowerCase()
+    .replace(/[\p{M}.'’]/gu, "")
+    .replace(/[ßæøłđı]|\b(?:sainte?|mount|fort)\b/g, (found) => SPELLINGS[found])
+    .replace(/[^\p{L}\p{N}]+/gu, " ")
+    .trim();
+
+// How well an entry matches folded text. Only an exact match is gone to without asking.
+const [EXACT, OTHER_NAME, START, WORDS, INSIDE] = [0, 1, 2, 3, 4];
+
+function matchRank({ keys, otherNames, kind, region }, text, words) {
+  // Such as "austin tx" or "catchment 18".
+  const isExact = (key) =>
+    text === key ||
+    text === `${kind} ${key}` ||
+    (text.startsWith(`${key} `) && region.includes(`${text.slice(key.length)} `));
+  if (keys.some(isExact)) return EXACT;
+  if (otherNames.includes(text)) return OTHER_NAME;
+  if (keys.some((key) => key.startsWith(text))) return START;
+  const all = ` ${keys.join(" ")} ${kind}${region}`;
+  if (words.every((word) => all.includes(` ${word}`))) return WORDS;
+  return keys.some((key) => key.includes(text)) ? INSIDE : null;
+}
 
 class Search {
-  // `named` have a `name`, a `kind`, perhaps an `id`, and the `choice` that `choose` is called with.
-  constructor({ places, projection, named, choose, refuse, example }) {
-    Object.assign(this, {
-      places,
-      projection,
-      choose,
-      refuse,
-      box: byId("search"),
-      list: byId("suggestions"),
-    });
-    this.named = named.map((each) => ({
-      ...each,
-      keys: [each.name, each.id ?? each.name].map(folded),
-    }));
+  // `named` have a `name`, a `kind`, perhaps an `id`, a `region` and `other_names`, and the `choice`
+  // that `choose` is called with. Of equal matches, the earlier is listed first.
+  constructor({ places, projection, named, towns, choose, refuse, example }) {
+    Object.assign(this, { places, projection, named, towns, choose, refuse });
+    Object.assign(this, { box: byId("search"), list: byId("suggestions") });
     const degrees = projection?.toDegrees(example);
-    const forms = [
-      degrees && degreesText(degrees),
-      degrees && dmsText(degrees),
-      example.map(Math.round).join(" "),
-    ];
+    const forms = [degrees && degreesText(degrees), example.map(Math.round).join(" ")];
     this.examples = forms.filter(Boolean).join(" or ");
     byId("search-hint").textContent =
-      `Click the map, or type a gauge, a catchment or coordinates such as ${this.examples}.`;
+      `Click the map, or type a name, or coordinates such as ${this.examples}.`;
     this.box.oninput = () => this.suggest(this.matches());
     this.box.onkeydown = (event) => this.steer(event);
     this.box.onblur = () => this.suggest([]);
@@ -40,62 +56,87 @@ class Search {
     this.suggest([]);
   }
 
-  // The readings of the text as coordinates that have a value.
-  coordinates() {
-    return readingsOf(this.box.value)
+  // Made at the first search, as a continent has tens of thousands of names.
+  get entries() {
+    return (this.indexed ??= this.named.map((each) => ({
+      each,
+      keys: [each.name, each.id].filter(Boolean).map(folded),
+      otherNames: each.other_names?.split("|").map(folded) ?? [],
+      kind: each.kind.toLowerCase(),
+      region: ` ${folded(each.region ?? "")} `,
+    })));
+  }
+
+  hasValue(place) {
+    return Boolean(place) && this.places.around(place).length > 0;
+  }
+
+  readings() {
+    return readingsOf(this.box.value, this.places.grid.crs);
+  }
+
+  // The best first. Coordinates count only where the atlas has a value.
+  matches() {
+    const text = folded(this.box.value);
+    if (!text) return [];
+    const words = text.split(" ");
+    const coordinates = this.readings()
       .map(({ metres, degrees }) => ({
         name: metres ? metresText(metres) : degreesText(degrees),
         kind: "Coordinates",
+        rank: EXACT,
         choice: { place: metres ?? this.projection?.toGrid(degrees) },
       }))
-      .filter(({ choice }) => choice.place && this.places.around(choice.place).length);
-  }
-
-  matches() {
-    const text = folded(this.box.value.trim());
-    if (!text) return [];
-    const words = text.split(/\s+/);
-    const rank = ({ keys }) =>
-      keys.includes(text) ? 0 : keys.some((key) => key.startsWith(text)) ? 1 : 2;
-    const found = this.named
-      .filter(({ keys, kind }) =>
-        words.every((word) => `${keys} ${kind.toLowerCase()}`.includes(word)),
-      )
-      .sort((one, other) => rank(one) - rank(other));
-    return [...this.coordinates(), ...found].slice(0, MOST_SUGGESTIONS);
+      .filter(({ choice }) => this.hasValue(choice.place));
+    const found = [];
+    for (const entry of this.entries) {
+      const rank = matchRank(entry, text, words);
+      if (rank !== null) found.push({ ...entry.each, rank });
+    }
+    // A city's other name, as "New York" is, comes before a village's own.
+    const order = ({ rank }) => Math.max(rank, OTHER_NAME);
+    return [...coordinates, ...found.sort((one, other) => order(one) - order(other))];
   }
 
   submit() {
     if (this.active >= 0) return this.take(this.shown[this.active]);
     const found = this.matches();
-    if (this.coordinates().length > 1) {
-      this.suggest(found);
-      return this.refuse(
-        "Those coordinates can mean more than one place. Choose from the list, or add N, S, E and W.",
-      );
+    const close = found.filter(({ rank }) => rank <= OTHER_NAME);
+    const isWithFirst = ({ kind, choice }) =>
+      kind === "Gauge" && distanceM(choice.place, close[0].choice.place) < SAME_PLACE_M;
+    const isOnePlace =
+      close.length === 1 || (close[0]?.kind === "Town" && close.slice(1).every(isWithFirst));
+    if (isOnePlace && close[0].rank === EXACT) return this.take(close[0]);
+    const text = this.box.value.trim();
+    if (!text) return;
+    // Coordinates with no value need their explanation more than a list of similar ids.
+    if (!found.length || (!close.length && this.readings().length)) {
+      this.suggest([]);
+      return this.refuse(this.whyNot(text));
     }
-    const exact = found.filter(({ keys }) => !keys || keys.includes(folded(this.box.value.trim())));
-    if (found.length === 1 || exact.length === 1) return this.take(exact[0] ?? found[0]);
-    if (found.length) return this.suggest(found, 0);
-    if (this.box.value.trim()) this.refuse(this.whyNot());
+    this.suggest(found);
+    const many = close.length > 1;
+    this.refuse(
+      `“${text}” ${many ? "can mean more than one place" : "is no exact name"}. Choose from the list.`,
+    );
   }
 
-  whyNot() {
-    const [text, readings] = [this.box.value.trim(), readingsOf(this.box.value)];
+  whyNot(text) {
+    const readings = this.readings();
     if (!readings.length) {
-      return `“${text}” is not a gauge, a catchment or a pair of coordinates. Write them like ${this.examples}.`;
+      return `“${text}” is not a town, a gauge or a catchment of this atlas, nor a pair of coordinates. Write those like ${this.examples}.`;
     }
-    const hasValue = (place) => place && this.places.around(place).length;
     const hints = readings.map(({ metres, degrees }) => {
-      if (metres) return hasValue(metres.toReversed()) && "The easting comes first.";
+      if (metres) return this.hasValue(metres.toReversed()) && "The easting comes first.";
       if (!this.projection) return "This page takes only eastings and northings.";
+      const [lon, lat] = degrees;
       const mirrored = [
-        [-1, 1],
-        [1, -1],
-        [-1, -1],
-      ].map((signs) => degrees.map((angle, axis) => signs[axis] * angle));
+        [-lon, lat],
+        [lon, -lat],
+        [-lon, -lat],
+      ];
       return (
-        mirrored.some((each) => hasValue(this.projection.toGrid(each))) &&
+        mirrored.some((each) => this.hasValue(this.projection.toGrid(each))) &&
         "Degrees are negative in the west and south."
       );
     });
@@ -107,33 +148,53 @@ class Search {
     this.choose(choice);
   }
 
+  // What a match is and where: its region, a larger town nearby and its position.
+  description({ kind, id, region, population = 0, choice: { place } }) {
+    const larger = this.towns.filter((town) => kind !== "Town" || town.population > 5 * population);
+    const [near] = nearestTo(larger, place, 1);
+    const degrees = this.projection?.toDegrees(place);
+    return [
+      [kind, id].filter(Boolean).join(" "),
+      region,
+      near &&
+        `${kmText(near.metres)} from ${near.item.region === region ? near.item.name : townName(near.item)}`,
+      kind !== "Coordinates" && (degrees ? degreesText(degrees, 2) : metresText(place)),
+      !this.hasValue(place) && kind !== "Catchment" && "no value here",
+    ]
+      .filter(Boolean)
+      .join(" · ");
+  }
+
   suggest(found, active = -1) {
-    Object.assign(this, { shown: found, active });
-    this.list.replaceChildren(
-      ...found.map((each, index) => {
-        const attributes = {
-          id: `suggestion-${index}`,
-          role: "option",
-          "aria-selected": index === active,
-        };
-        const item = html(
+    Object.assign(this, { shown: found.slice(0, MOST_SUGGESTIONS), active });
+    const items = this.shown.map((each, index) => {
+      const attributes = {
+        id: `suggestion-${index}`,
+        role: "option",
+        "aria-selected": index === active,
+      };
+      const item = html(
+        "li",
+        attributes,
+        each.name,
+        " ",
+        html("small", {}, this.description(each)),
+      );
+      return Object.assign(item, { onclick: () => this.take(each) });
+    });
+    const more = found.length - items.length;
+    if (more)
+      items.push(
+        html(
           "li",
-          attributes,
-          each.name,
-          html("small", {}, [each.kind, each.id].join(" ")),
-        );
-        return Object.assign(item, { onclick: () => this.take(each) });
-      }),
-    );
+          { role: "none", class: "small" },
+          `${counted(more)} more; type more of the name, or a state or country`,
+        ),
+      );
+    this.list.replaceChildren(...items);
     this.list.hidden = !found.length;
-    filled(
-      this.box,
-      {
-        "aria-expanded": found.length > 0,
-        "aria-activedescendant": active < 0 ? "" : `suggestion-${active}`,
-      },
-      [],
-    );
+    this.box.setAttribute("aria-expanded", found.length > 0);
+    this.box.setAttribute("aria-activedescendant", active < 0 ? "" : `suggestion-${active}`);
   }
 
   steer(event) {
@@ -142,7 +203,8 @@ class Search {
     if (!step) return;
     event.preventDefault();
     const found = this.matches();
-    this.suggest(found, clamp(this.active + step, -1, found.length - 1));
+    const last = Math.min(found.length, MOST_SUGGESTIONS) - 1;
+    this.suggest(found, clamp(this.active + step, -1, last));
   }
 }
 

@@ -1,9 +1,10 @@
-// The site sheet's location map: the site or catchment among its nearest gauges, with the whole atlas inset.
+// The site sheet's location map: the site or catchment among its nearest gauges and towns, with the whole atlas inset.
 
 const [LOCATION_WIDTH, LOCATION_HEIGHT, INSET_SIDE] = [340, 262, 70];
+const MOST_TOWN_MARKS = 12;
 const [OUTSIDE, LAND, COAST] = ["#e3eaf0", "#faf8f1", "#7d8b99"];
 
-// Fits the bounds in the middle of a box, and gives the way from the grid to the paper.
+// Fits the bounds in the middle of a box, and converts from the grid to the paper.
 function paperFrame([west, south, east, north], left, top, width, height) {
   const scale = Math.min(width / (east - west), height / (north - south));
   const at = ([easting, northing]) => [
@@ -15,12 +16,14 @@ function paperFrame([west, south, east, north], left, top, width, height) {
   return { scale, at, path };
 }
 
-function locationMap({ coast, place, catchment, nearest }) {
+function locationMap({ coast, place, catchment, nearby }) {
   const outline = catchment?.rings ?? [];
   const reachOf = (places) =>
     [0, 1].map((axis) => Math.max(...places.map((each) => Math.abs(each[axis] - place[axis]))));
   const ownM = reachOf([place, ...outline.flat()]);
-  const reachM = reachOf(nearest.map(({ gauge }) => placeOf(gauge))).map(
+  // An atlas with no gauges is framed by its towns.
+  const framed = nearby.gauges.length ? nearby.gauges : nearby.towns.slice(0, 4);
+  const reachM = reachOf([place, ...framed.map(({ item }) => placeOf(item))]).map(
     (metres, axis) => 1.12 * Math.max(metres, ownM[axis], 500),
   );
   const bounds = [-1, 1].flatMap((side) =>
@@ -33,10 +36,10 @@ function locationMap({ coast, place, catchment, nearest }) {
     LOCATION_WIDTH - INSET_SIDE - 20,
     LOCATION_HEIGHT - 24,
   );
-  const gauges = gaugeMarks(
-    nearest.map(({ gauge }) => ({ name: gaugeName(gauge), spot: at(placeOf(gauge)) })),
-    at(place),
-  );
+  const spots = (items) => items.map(({ item }) => ({ name: item.name, spot: at(placeOf(item)) }));
+  const gauges = spots(nearby.gauges);
+  const bySize = nearby.towns.toSorted((one, other) => other.item.population - one.item.population);
+  const towns = townMarks(spots(bySize), [at(place), ...gauges.map(({ spot }) => spot)]);
   const pin = svg("path", {
     d: "M0 0C-3-7-7-10-7-15a7 7 0 0 1 14 0C7-10 3-7 0 0Z",
     transform: `translate(${at(place)})`,
@@ -68,7 +71,8 @@ function locationMap({ coast, place, catchment, nearest }) {
       stroke: ORANGE,
       "stroke-width": 1.4,
     }),
-    ...gauges,
+    ...towns,
+    ...gaugeMarks(gauges),
     // A pin marks a site, or a catchment that is too small to see.
     scale * Math.max(...ownM) < 5 && pin,
     inset(coast, place),
@@ -83,37 +87,57 @@ function locationMap({ coast, place, catchment, nearest }) {
   );
 }
 
-// Numbered as in the list beside the map, and named where nothing is in the way.
-function gaugeMarks(gauges, [pinX, pinY]) {
-  const obstacles = [...gauges, { spot: [pinX, pinY - 14] }];
+// Numbered as in the list beside the map. The nearest is drawn last, on top.
+function gaugeMarks(gauges) {
   return gauges
-    .map(({ name, spot: [x, y] }, index) => {
-      const short = name.length > 22 ? `${name.slice(0, 21)}…` : name;
-      const isClear = (side) =>
-        !obstacles.some(
-          ({ spot }, other) =>
-            other !== index &&
-            Math.abs(spot[1] - y) < 11 &&
-            side * (spot[0] - x) > -6 &&
-            side * (spot[0] - x) < 20 + 5 * short.length,
-        );
-      const room = (side) => (side > 0 ? LOCATION_WIDTH - x : x - INSET_SIDE) - 10;
-      const side = [1, -1].find((each) => isClear(each) && room(each) > 5 * short.length);
-      return svg(
+    .map(({ spot }, index) =>
+      svg(
         "g",
-        { transform: `translate(${x} ${y})` },
+        { transform: `translate(${spot})` },
         svg("circle", { r: 6, fill: "#fff", stroke: INK }),
         svg("text", { y: 3, "text-anchor": "middle", "font-weight": 600 }, String(index + 1)),
-        side
-          ? svg(
-              "text",
-              { x: 9 * side, y: 2.5, "text-anchor": side > 0 ? "start" : "end", class: "faint" },
-              short,
-            )
-          : null,
-      );
-    })
+      ),
+    )
     .reverse();
+}
+
+// The first towns whose names find room on either side, clear of the edges, the inset and the other marks.
+function townMarks(towns, spots) {
+  const taken = [
+    [0, 0, INSET_SIDE, 96],
+    [0, LOCATION_HEIGHT - 18, 120, LOCATION_HEIGHT],
+    ...spots.map(([x, y], index) => [x - 7, y - (index ? 7 : 22), x + 7, y + 7]),
+  ];
+  const isFree = ([left, top, right, bottom]) =>
+    left > 2 &&
+    top > 12 &&
+    right < LOCATION_WIDTH - 34 &&
+    bottom < LOCATION_HEIGHT - 2 &&
+    taken.every((box) => right < box[0] || left > box[2] || bottom < box[1] || top > box[3]);
+  const marks = [];
+  for (const {
+    name,
+    spot: [x, y],
+  } of towns) {
+    const boxOn = (side) => {
+      const ends = [x + 3 * side, x + (8 + 4.8 * name.length) * side].sort(
+        (one, other) => one - other,
+      );
+      return [ends[0], y - 6, ends[1], y + 6];
+    };
+    const side = [1, -1].find((each) => isFree(boxOn(each)));
+    if (!side || marks.length === MOST_TOWN_MARKS) continue;
+    taken.push(boxOn(side).map((edge, index) => edge + (index < 2 ? -6 : 6)));
+    marks.push(
+      svg(
+        "g",
+        { class: "town", transform: `translate(${x.toFixed(1)} ${y.toFixed(1)})` },
+        svg("rect", { x: -1.7, y: -1.7, width: 3.4, height: 3.4, fill: INK }),
+        svg("text", { x: 5 * side, y: 3, "text-anchor": side > 0 ? "start" : "end" }, name),
+      ),
+    );
+  }
+  return marks;
 }
 
 function gridLines(at, scale) {
