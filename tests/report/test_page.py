@@ -1,10 +1,15 @@
 """The page and its sheet give the commands' results, for every method and kind of build."""
 
 import io
+import json
 import re
 import shlex
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from threading import Thread
 from typing import get_args
+from urllib.parse import urlsplit
 
 import geopandas as gpd
 import numpy as np
@@ -334,16 +339,37 @@ def test_the_map_colours_each_cell_by_its_raster_value(visit, demo_build):
     np.testing.assert_array_equal(found[:, :3], expected)
 
 
-def test_the_base_map_is_asked_for_only_when_switched_on_and_lies_true(visit, demo_build):
-    def made_up_tile(route):
-        """Red and blue, like a chessboard."""
-        _, x, y = map(int, re.findall(r"\d+", route.request.url))
-        image = io.BytesIO()
-        imsave(image, np.full((256, 256, 3), [(1.0, 0, 0), (0, 0, 1.0)][(x + y) % 2]))
-        route.fulfill(body=image.getvalue(), content_type="image/png")
+class Chessboard(BaseHTTPRequestHandler):
+    """A tile server whose tiles are red and blue in turn."""
 
+    def do_GET(self):
+        _, x, y = map(int, re.findall(r"\d+", self.path))
+        self.send_response(200)
+        self.send_header("Content-Type", "image/png")
+        self.end_headers()
+        imsave(self.wfile, np.full((256, 256, 3), [(1.0, 0, 0), (0, 0, 1.0)][(x + y) % 2]))
+
+
+@pytest.fixture
+def local_tiles(tab):
+    """Sends the tab's requests for tiles to a server on this machine."""
+
+    def forward(route):
+        local = HTTPConnection(*server.server_address)
+        local.request("GET", urlsplit(route.request.url).path)
+        route.fulfill(body=local.getresponse().read(), content_type="image/png")
+
+    with HTTPServer(("127.0.0.1", 0), Chessboard) as server:
+        Thread(target=server.serve_forever, args=[0.05]).start()
+        tab.route(re.compile("^http"), forward)
+        yield
+        tab.unroute_all()
+        server.shutdown()
+
+
+@pytest.mark.usefixtures("local_tiles")
+def test_the_base_map_is_requested_only_when_switched_on_and_lies_true(visit, demo_build):
     page, atlas = visit(demo_build), raingrid.open(demo_build)
-    page.route(re.compile("^http"), made_up_tile)
     expect(page.locator("#base-map-credit")).to_be_hidden()
     assert page.requests == []
     page.check("#show-base-map")
@@ -363,7 +389,19 @@ def test_the_base_map_is_asked_for_only_when_switched_on_and_lies_true(visit, de
     expect(
         visit(demo_build, page.url.partition("#")[2]).locator("#show-base-map")
     ).not_to_be_checked()
+
+
+def test_a_base_map_that_does_not_load_says_so(visit, demo_build):
+    page = visit(demo_build)
+    page.route(re.compile("^http"), lambda route: route.fulfill(status=503))
+    page.check("#show-base-map")
+    expect(page.locator("#base-map-fault")).to_be_visible()
+    page.uncheck("#show-base-map")
+    expect(page.locator("#base-map-fault")).to_be_hidden()
+    page.goto("about:blank")
     page.unroute_all()
+    page.faults.clear()
+    page.requests.clear()
 
 
 def test_the_keyboard_alone_finds_a_gauge_moves_the_place_and_opens_its_maxima(visit, demo_build):
@@ -457,20 +495,33 @@ def test_a_sheet_of_a_stored_build_has_the_figures_of_point(visit, tmp_path):
 
 
 def test_users_text_stays_text_the_season_shows_and_no_path_is_given_away(visit, island, tmp_path):
-    texts = {"outputs.title": MARKUP, "outputs.attribution": "{{ 7 * 7 }}"}
+    towns = pd.DataFrame({"name": [f"={MARKUP}"], "easting": SITE[0] + 3000, "northing": SITE[1]})
+    towns.to_csv(tmp_path / "towns.csv", index=False)
+    texts = {
+        "outputs.title": MARKUP,
+        "outputs.attribution": "{{ 7 * 7 }}",
+        "inputs.places": str(tmp_path / "towns.csv"),
+        "quality.drop": [{"station": "G002", "year": 1990, "reason": f"Moved {MARKUP}"}],
+    }
     atlas = island({**texts, "period.months": [5, 6, 7, 8, 9, 10], **FEW})
     page = visit(atlas.directory)
     assert page.title() == MARKUP == page.inner_text("h1")
     page.fill("#search", "script")
     for part in ("#gauge-list", "#gauge-title", "#nearby", "#subject", "#suggestions"):
         expect(page.locator(part)).to_contain_text(MARKUP)
+    expect(page.locator("#suggestion-0")).to_contain_text("Town")
+    page.fill("#finding-search", "moved")
+    expect(page.locator("#finding-list")).to_contain_text(f"Moved {MARKUP}")
     expect(page.locator("#attribution")).to_contain_text("{{ 7 * 7 }}")
+    expect(page.locator("#attribution")).not_to_contain_text("GeoNames")
     expect(page.locator("#season")).to_have_text("May to October only")
     assert page.locator("img").count() == 0
     assert str(atlas.directory.parent) not in page.content()
-    page = visit(raingrid.sheet(atlas, tmp_path / "sheet.html", SITE))
-    for text in (MARKUP, "{{ 7 * 7 }}", "May to October only"):
+    page = visit(raingrid.sheet(atlas, tmp_path / "sheet.html", SITE, site_name=MARKUP))
+    for text in (f"3.0 km from ={MARKUP}", "{{ 7 * 7 }}", "May to October only"):
         expect(page.locator("#sheet")).to_contain_text(text)
+    expect(page.locator("h1")).to_have_text([MARKUP] * 2)
+    assert page.locator("img").count() == 0
 
 
 def test_a_page_that_is_cut_down_says_so_and_keeps_true_cell_values(visit, island, monkeypatch):
@@ -503,9 +554,11 @@ def test_changes_and_validation_show_while_they_hold(visit, island):
     config = island(FEW).directory.parent / "config.toml"
     changed = {**FEW, "fit.min_years": 15, "quality.drop": ["G001"], "validation.folds": 4}
     scores = raingrid.validate(config, changed).set_index(["scheme", "method", "score"])
+    verdict = json.loads((config.parent / "build" / "validation.json").read_bytes())["verdict"]
     page = visit(island(changed).directory, "layer=changes")
     error = scores.sort_index().loc[("random", "fsu", "rmed_log_error"), "value"].item()
     expect(page.locator("#validation")).to_contain_text(f"{error:.4f}")
+    assert page.locator("#verdict li").all_text_contents() == verdict
     expect(page.locator("#changes")).to_contain_text("lost (G001)")
     expect(page.locator("#legend-title")).to_contain_text("Greatest change")
     assert "have changed since" in (island(FEW).directory / "report.html").read_text("utf-8")

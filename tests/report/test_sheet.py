@@ -15,6 +15,7 @@ AT = ("--at", 480_123, 5_012_345)
 def test_the_printed_command_writes_the_same_file(run, demo_build, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     asked = {"durations": ["1h", "1d"], "aeps": ["1%"], "recurrence_intervals": 1, "units": "in"}
+    asked |= {"project": "Quay <wall> & 'pier'", "author": "--Ó Sé"}
     path = raingrid.sheet(
         demo_build, "my site.html", lonlat=(-15.1, 45.2), scenario="ssp245", year=2070, **asked
     )
@@ -49,6 +50,7 @@ def test_a_lone_polygon_needs_no_id_but_must_lie_on_the_atlas(demo_build, tmp_pa
     [
         ("sheet.pdf", AT, "must end in .html"),
         ("sheet.html", (), "exactly one of"),
+        ("sheet.html", (*AT, "--project", "x" * 121), "--project has 121 characters"),
         ("sheet.html", ("--at", 0, 0), "off the grid"),
         ("sheet.html", (*AT, "--catchment-id", "A"), "needs --catchments"),
         ("sheet.html", ("--catchments", "POLYGONS"), "give --catchment-id"),

@@ -144,7 +144,7 @@ def _validation(context: Context) -> dict[str, Any] | None:
     for path in context.inputs["validation"]:
         expected = fingerprint(context.settings, context.inputs, context.digest)
         if (scores := read_validation(path, expected)) is not None:
-            return {"verdict": [], "tables": score_tables(scores)}
+            return {"verdict": scores.attrs["verdict"], "tables": score_tables(scores)}
     return None
 
 
