@@ -1,7 +1,6 @@
 """Cheap stages that stand in for real ones in tests of the cache and of publishing."""
 
 import logging
-import math
 import sys
 from pathlib import Path
 
@@ -59,17 +58,12 @@ def visible(folder):
     }
 
 
-def _build_until_killed(folder, fatal_step, can_exchange, from_swap):
-    """A rebuild that gets SIGKILL just before its nth change to the disk.
-
-    With ``from_swap``, changes count only once the new build is drafted and about to be shown.
-    """
+def _build_until_killed(folder, fatal_step):
+    """A rebuild that gets SIGKILL just before its nth change to the disk."""
     import os
     import signal
 
-    from raingrid.engine import swap
-
-    steps, exchange, swap_in = -math.inf if from_swap else 0, swap._exchange, swap.swap_in
+    steps = 0
 
     def step(event, arguments):
         nonlocal steps
@@ -81,18 +75,6 @@ def _build_until_killed(folder, fatal_step, can_exchange, from_swap):
             if steps == fatal_step:
                 os.kill(os.getpid(), signal.SIGKILL)
 
-    def exchange_or_refuse(first, second):
-        step("os.rename", ())
-        if not can_exchange:
-            raise OSError("not on this file system")
-        exchange(first, second)
-
-    def count_and_swap_in(*arguments):
-        nonlocal steps
-        steps = max(steps, 0)
-        return swap_in(*arguments)
-
-    swap._exchange, swap.swap_in = exchange_or_refuse, count_and_swap_in
     sys.addaudithook(step)
     build(folder, years=(2, 5), cell_m=3)
 
@@ -103,21 +85,19 @@ def _serve_kills():
     import os
     import traceback
 
-    from raingrid.engine import cache
+    from raingrid.storage.digests import code_digest
 
-    cache.software_digest()
+    code_digest()
     sys.dont_write_bytecode = True
     os.fsync = lambda _: None  # slow, and only a power cut could tell
     gc.disable()  # a collection would copy every page of a fork
     for line in sys.stdin:
-        folder, fatal_step, *switches = line.rstrip("\n").split("\t")
+        folder, fatal_step = line.rstrip("\n").split("\t")
         if child := os.fork():
             print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
             continue
         try:
-            _build_until_killed(
-                Path(folder), int(fatal_step), *(each == "True" for each in switches)
-            )
+            _build_until_killed(Path(folder), int(fatal_step))
         except BaseException:
             traceback.print_exc()
             os._exit(1)

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any, overload
 import raingrid
 from raingrid.config.running import Publish
 from raingrid.config.settings import Settings
-from raingrid.engine.cluster import use_scheduler
 from raingrid.engine.publish import Publisher, recover
 from raingrid.engine.runner import Runner
 from raingrid.engine.stage import Stage
+from raingrid.engine.workers import use_scheduler
 from raingrid.errors import InputError, writing
 from raingrid.methods.config import load_settings
 from raingrid.stages import changes, manifest, plan
@@ -114,6 +114,7 @@ def update(settings: Settings, until: str | None = None, scheduler: str | None =
 def run_stages(
     settings: Settings, stages: list[Stage], until: str | None = None, scheduler: str | None = None
 ) -> None:
+    """Run these stages where they are out of date, and publish their files."""
     started = time.monotonic()
     if until == stages[-1].name:
         until = None
@@ -135,11 +136,13 @@ def run_stages(
         publisher = Publisher(directory, runner.digests)
         publisher.check_inputs(path for paths in inputs.values() for path in paths)
         for stage in stages:
-            if stage == changes.CHANGES:
-                _record_changes(runner, publisher, settings.publish)
+            if stage.name == changes.CHANGES.name:
+                _record_changes(stage, runner, publisher, settings.publish)
             else:
-                shown = (manifest.build_id(runner.results),) if stage == plan.REPORT else ()
-                publisher.check_room(runner.update(stage, shown, arguments_key=shown).published)
+                is_report = stage.name == plan.REPORT.name
+                shown = (manifest.build_id(runner.results),) if is_report else ()
+                result = runner.update(stage, shown, arguments_key=shown)
+                publisher.check_names_are_free(result.published)
         outcome = _publish(settings, runner, publisher, until)
     log.info("%s (%.1f s)", outcome, time.monotonic() - started)
     for result in runner.results.values():
@@ -153,10 +156,10 @@ def _input_files(settings: Settings, key: str) -> list[Path]:
     return expand(getattr(settings.inputs, key))
 
 
-def _record_changes(runner: Runner, publisher: Publisher, limits: Publish) -> None:
+def _record_changes(stage: Stage, runner: Runner, publisher: Publisher, limits: Publish) -> None:
     new_id = manifest.build_id(runner.results)
     ids = [changes.predecessor(publisher, new_id), new_id]
-    result = runner.update(changes.CHANGES, (publisher, new_id), arguments_key=ids)
+    result = runner.update(stage, (publisher, new_id), arguments_key=ids)
     summary = result.facts["summary"]
     if summary and publisher.manifest and publisher.manifest["build_id"] != new_id:
         from raingrid.atlas.changes import describe

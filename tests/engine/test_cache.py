@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+import raingrid
 import toy_stages as toy
-from raingrid.engine import cache
 from raingrid.engine.stage import Stage
 from raingrid.errors import InputError
 from raingrid.storage import digests
@@ -97,6 +97,33 @@ def test_a_moved_project_stays_warm_and_keeps_its_id(folder, ran):
     assert manifest_of(moved)["build_id"] == build_id
 
 
+def test_a_renamed_folder_of_inputs_is_a_change(folder, ran):
+    (folder / "G09").mkdir()
+    (folder / "rain.txt").rename(folder / "G09/rain.txt")
+    ran(folder, daily=folder / "*/rain.txt")
+    (folder / "G09").rename(folder / "G10")
+    assert ran(folder, daily=folder / "*/rain.txt") == ["read"]
+
+
+def test_the_codes_digest_covers_data_and_assets(tmp_path, monkeypatch):
+    monkeypatch.setattr(raingrid, "__file__", str(tmp_path / "__init__.py"))
+    versions = []
+    for name in ("a.py", "prior/fit.npz", "assets/page.js", "LICENCE", "__pycache__/a.pyc"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("made up")
+        versions.append(digests.product_version.__wrapped__())
+    assert len(set(versions)) == 4 and versions[-1] == versions[-2]
+
+
+def test_the_cache_of_other_code_is_cleared(folder, ran):
+    old = ["jobs/0123/records/files_read/a", "memo/a", "trash/a", "stages/gone/a/files/a"]
+    for name in [*old, "stages/read/a/files/a"]:
+        (folder / "build/.raingrid" / name).parent.mkdir(parents=True)
+        (folder / "build/.raingrid" / name).write_text("old")
+    ran(folder)
+    assert not list(folder.rglob("a"))
+
+
 def test_warnings_of_reused_stages_stay_in_the_manifest(folder, ran):
     (folder / "rain.txt").write_text("5 odd")
     ran(folder)
@@ -109,6 +136,9 @@ def test_a_damaged_or_deleted_cache_is_made_again(folder, ran):
     next(folder.glob("build/.raingrid/stages/read/*/files/work/rain")).write_text("7")
     next(folder.glob("build/.raingrid/stages/spread/*/record.json")).write_text('{"key"')
     assert ran(folder) == ["read", "spread"]
+    record = next(folder.glob("build/.raingrid/stages/scale/*/record.json"))
+    record.write_text(record.read_text().replace('"rain": 5.0', '"rain": 6.0'))
+    assert ran(folder) == ["scale"]
     shutil.rmtree(folder / "build/.raingrid")
     assert ran(folder, years=(2,)) == ALL
     assert not (folder / "build/depths/10.txt").exists()
@@ -133,7 +163,7 @@ def test_new_source_reruns_a_stage_and_empties_its_cache(folder, ran, monkeypatc
     stages = stage_of(count_runs, monkeypatch, settings=("grid",))
     ran(folder, stages=stages), ran(folder, stages=stages, cell_m=2)
     assert manifest_of(folder)["stages"]["custom"] == {"kept": 1}
-    monkeypatch.setattr(cache, "product_version", lambda: "next")
+    monkeypatch.setattr(digests, "product_version", lambda: "next")
     assert ran(folder, stages=stages, cell_m=2) == ["custom"]
     assert manifest_of(folder)["stages"]["custom"] == {"kept": 0}
 
@@ -179,11 +209,11 @@ def test_how_many_jobs_were_reused_reruns_no_later_stage(folder, ran, monkeypatc
 def test_the_manifests_libraries_made_every_stage(folder, ran, monkeypatch):
     ran(folder)
     monkeypatch.setattr(metadata, "version", lambda name: "99")
-    cache.installed_libraries.cache_clear()
+    digests.installed_libraries.cache_clear()
     try:
         assert ran(folder, years=(2, 50)) == ALL
     finally:
-        cache.installed_libraries.cache_clear()
+        digests.installed_libraries.cache_clear()
     assert manifest_of(folder)["libraries"]["numpy"] == "99"
 
 

@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,11 +16,12 @@ from distributed import LocalCluster
 import raingrid
 from made_up_rasters import GRID, after_parameters, contents, rough_parameters, stage_context
 from raingrid.demo.files import write_demo
-from raingrid.engine import cluster
-from raingrid.engine.cluster import use_scheduler
+from raingrid.engine import workers as engine_workers
 from raingrid.engine.tiles import write_rasters
+from raingrid.engine.workers import use_scheduler
 from raingrid.errors import InputError
 from raingrid.stages import depths
+from raingrid.storage import digests
 from raingrid.storage.rasters import Band, read_window
 
 BANDS = {"a.tif": Band("Made up", "m")}
@@ -94,6 +96,15 @@ def test_workers_that_cannot_see_a_file_are_named(running, tmp_path, monkeypatch
         write(running[0], tmp_path, print, {"elevation": "dem.tif"})
 
 
+def test_a_worker_with_other_code_is_named(running, tmp_path, monkeypatch):
+    monkeypatch.setattr(digests, "product_version", lambda: f"{raingrid.__version__}+other")
+    with pytest.raises(InputError, match=r"worker tcp://127.* needs raingrid \S+other, but has"):
+        write(running[0], tmp_path, print)
+    # One that joins after the check is caught by its first task.
+    with use_scheduler(running[0]), pytest.raises(InputError, match="a worker needs raingrid"):
+        list(engine_workers.map_chunks(abs, [1]))
+
+
 def test_a_worker_killed_midway_changes_nothing(running, tmp_path):
     address, processes = running
     ours, marker, fatal = {p.pid for p in processes}, tmp_path / "killed", GRID.window(16, 8, 8, 8)
@@ -110,13 +121,29 @@ def test_a_worker_killed_midway_changes_nothing(running, tmp_path):
 
 
 def test_a_scheduler_with_no_workers_is_not_waited_on_for_ever(tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "_WAIT_FOR_WORKERS_S", 0.2)
+    monkeypatch.setattr(engine_workers, "_PATIENCE_S", 0.2)
     with scheduler_with(0, tmp_path) as (address, _), pytest.raises(InputError, match="no workers"):
         write(address, tmp_path, print)
 
 
+def test_a_scheduler_that_dies_is_named(tmp_path):
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", f"--port={port}"]
+    command += ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    address = f"tcp://127.0.0.1:{port}"
+    with subprocess.Popen(command, cwd=tmp_path) as scheduler:
+        try:
+            with use_scheduler(address), pytest.raises(InputError, match=f"{address} has stopped"):
+                threading.Timer(0.3, scheduler.kill).start()
+                list(engine_workers.map_chunks(abs, [1, 2]))
+        finally:
+            scheduler.kill()
+
+
 def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "_CONNECT_S", 0.3)
+    monkeypatch.setattr(engine_workers, "_CONNECT_S", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and not listening
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -1,4 +1,4 @@
-"""Jobs that are cached and run in parallel, and the packs that hold their results."""
+"""Jobs that are cached and run in parallel, and the files that hold their results."""
 
 import logging
 import os
@@ -17,16 +17,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from raingrid.config.settings import Period
-from raingrid.engine import processes
-from raingrid.engine.cluster import use_scheduler
-from raingrid.engine.fingerprint import Fingerprint
-from raingrid.engine.jobs import CachedJobs
+from raingrid.engine import workers
+from raingrid.engine.jobs import CachedJobs, Fingerprint
+from raingrid.engine.workers import use_scheduler
 from raingrid.errors import InputError
 from raingrid.gauges.records import Series
 from raingrid.parallel import in_turn
+from raingrid.storage.cache_files import StoredSeries, load_value, save_value
 from raingrid.storage.digests import file_digest
-from raingrid.storage.packs import load_pack, save_pack
-from raingrid.storage.series import StoredSeries
 
 START = np.datetime64("2001-01-01T00:00")
 needs_kill = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and SIGKILL")
@@ -85,6 +83,55 @@ def test_series_stay_on_disk_until_they_are_asked_for(tmp_path):
     assert [s.rain_mm.tolist() for s in records.only(["G2"]).values()] == [[0, 1]]
 
 
+def made_up_series(values, first_day):
+    rain_mm = np.array(values * 12, "f4")
+    return {
+        "daily": {"G": Series(START + 1440 * first_day, 1440, rain_mm, (rain_mm > 9).view("u1"))}
+    }
+
+
+def edited(records, before, after, changes):
+    """The series cut or padded at each end, with some values changed."""
+    series = records["G"]
+    rain_mm = np.pad(series.rain_mm, 5, constant_values=np.nan)[before : -after or None]
+    for place, value in changes.items():
+        rain_mm[place % len(rain_mm)] = value
+    start = series.start + 1440 * (before - 5)
+    return {"daily": {"G": Series(start, 1440, rain_mm, np.isnan(rain_mm).view("u1"))}}
+
+
+DEPTHS = st.integers(0, 40_000).map(lambda tenths: tenths / 10) | st.floats(width=32)
+EDITS = st.tuples(st.integers(0, 7), st.integers(0, 7), st.dictionaries(st.integers(0), DEPTHS))
+
+
+@given(st.lists(DEPTHS, min_size=2), st.integers(-9, 9), st.lists(EDITS, max_size=3))
+def test_stored_series_come_back_bit_for_bit(tmp_path_factory, values, first_day, edits):
+    folder = tmp_path_factory.mktemp("jobs")
+
+    def last_version(map_jobs):
+        (result,) = map_jobs(made_up_series, [(values, first_day)], "made")
+        for number, edit in enumerate(edits):
+            (result,) = map_jobs(edited, [(result["daily"], *edit)], f"edited {number}")
+        return result["daily"]
+
+    expected = last_version(in_turn)["G"]
+    save_value(last_version(CachedJobs(folder, file_digest)), folder / "saved")
+    for records in (last_version(CachedJobs(folder, file_digest)), load_value(folder / "saved")):
+        found = records["G"]
+        assert (found.start, found.status.tolist()) == (expected.start, expected.status.tolist())
+        assert found.rain_mm.tobytes() == expected.rain_mm.tobytes()
+
+
+def test_a_series_with_few_changes_is_not_stored_again(tmp_path):
+    jobs = CachedJobs(tmp_path, file_digest)
+    (made,) = jobs(made_up_series, [(np.random.default_rng(0).random(9000).tolist(), 0)], "made")
+    jobs(edited, [(made["daily"], 0, 6, {70: 1.25})], "edited")
+    made_bytes, edited_bytes = (
+        next(tmp_path.glob(f"{n}/*")).stat().st_size for n in ("made", "edited")
+    )
+    assert edited_bytes < made_bytes / 20
+
+
 def test_jobs_that_differ_have_different_fingerprints():
     table = pd.DataFrame({"a": [1, 2]})
     values = [
@@ -98,17 +145,17 @@ def test_jobs_that_differ_have_different_fingerprints():
     assert [Fingerprint(value, file_digest).digest for value in copies] == digests
 
 
-def test_a_pack_names_nothing_but_plain_records(tmp_path):
+def test_a_cache_file_names_nothing_but_plain_records(tmp_path):
     for foreign in (Path("a"), print, file_digest):
-        save_pack(foreign, tmp_path / "pack")
+        save_value(foreign, tmp_path / "value")
         with pytest.raises(pickle.UnpicklingError, match="cannot hold"):
-            load_pack(tmp_path / "pack")
+            load_value(tmp_path / "value")
 
 
 @pytest.fixture
 def two_workers(monkeypatch):
-    monkeypatch.setattr(processes, "_WORTH_FORKING_BYTES", 0)
-    monkeypatch.setattr(processes, "_can_fork", lambda: True)
+    monkeypatch.setattr(workers, "_WORTH_FORKING_BYTES", 0)
+    monkeypatch.setattr(workers, "_can_fork", lambda: True)
     with use_scheduler(None, workers=2):
         yield
 
@@ -141,20 +188,20 @@ def test_worker_processes_pass_on_warnings_and_the_first_refusal(tmp_path, two_w
 def test_workers_need_no_main_guard_and_end_with_a_killed_build(tmp_path, can_fork):
     (tmp_path / "script.py").write_text(
         "import multiprocessing, time\n"
-        "from raingrid.engine import processes\n"
-        f"processes._can_fork = lambda: {can_fork}\n"
+        "from raingrid.engine import workers\n"
+        f"workers._can_fork = lambda: {can_fork}\n"
         "print('started', flush=True)\n"
-        "for _ in processes.on_processes(time.sleep, [0, 60, 60], 2**40, 2):\n"
+        "for _ in workers.on_processes(time.sleep, [0, 60, 60], 2**40, 2):\n"
         "    print(*(child.pid for child in multiprocessing.active_children()), flush=True)\n"
     )
     command = [sys.executable, tmp_path / "script.py"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as script:
         assert script.stdout.readline() == "started\n"
-        workers = [psutil.Process(int(pid)) for pid in script.stdout.readline().split()]
+        children = [psutil.Process(int(pid)) for pid in script.stdout.readline().split()]
         script.kill()
-    assert len(workers) == 2
+    assert len(children) == 2
     deadline = time.monotonic() + 30
-    while any(map(is_alive, workers)):
+    while any(map(is_alive, children)):
         assert time.monotonic() < deadline
         time.sleep(0.05)
 

@@ -12,13 +12,12 @@ from pathlib import Path
 import pytest
 
 import toy_stages as toy
-from raingrid.engine import journal, swap
 from raingrid.errors import InputError
 from raingrid.storage.digests import file_digest
 from raingrid.storage.locking import locked
 from raingrid.storage.manifest import LOCK, read_manifest
 
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux exchanges folders")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and SIGKILL")
 FOREIGN = {"mine.qgz": b"project", "depths/mine.txt": b"notes", "plots/a/b.png": b"plot"}
 OLD = {"scaled.txt": b"5.0", "depths/2.txt": b"5.0 2", "rare/100.txt": b"5.0 100"}
 NEW = {"scaled.txt": b"15.0", "depths/2.txt": b"15.0 2", "depths/5.txt": b"15.0 5"}
@@ -64,14 +63,14 @@ def assert_tidy(folder, values):
     assert values_in(folder / "build") == values
     assert names_in(folder) == ["build", "rain.txt"]
     assert read_manifest(folder / "build")[0] == folder / "build"
-    assert not {"draft", "trash", "stand_in.json"} & set(names_in(folder / "build/.raingrid"))
+    assert not {"staging", "journal"} & set(names_in(folder / "build/.raingrid"))
 
 
 def refuse(*_, **__):
     raise OSError(errno.EPERM, "not on this file system")
 
 
-@pytest.mark.parametrize("lacking", [None, (swap, "_exchange"), (os, "link")])
+@pytest.mark.parametrize("lacking", [None, (os, "link")])
 def test_old_outputs_go_and_the_users_files_stay(folder, monkeypatch, lacking):
     if lacking:
         monkeypatch.setattr(*lacking, refuse)
@@ -90,7 +89,7 @@ def test_old_outputs_go_and_the_users_files_stay(folder, monkeypatch, lacking):
 
 @pytest.fixture(scope="module")
 def killed():
-    """killed(folder, n, can_exchange, from_swap): whether a rebuild reached its SIGKILL."""
+    """killed(folder, n): whether a rebuild reached its SIGKILL."""
     command = [sys.executable, toy.__file__]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as run:
 
@@ -113,19 +112,15 @@ def in_memory(tmp_path, monkeypatch):
 
 
 @linux_only
-@pytest.mark.parametrize("can_exchange", [pytest.param(True, marks=pytest.mark.slow), False])
-def test_a_kill_before_any_write_leaves_one_whole_build(folder, killed, can_exchange, in_memory):
+def test_a_kill_before_any_write_leaves_one_whole_build(folder, killed, in_memory):
     seen = []
     for step in itertools.count(1):
         trial = shutil.copytree(folder, in_memory / f"trial{step}")
-        # The two kinds of file system take the same steps until the swap, so one tries those.
-        if not killed(trial, step, can_exchange, not can_exchange):
+        if not killed(trial, step):
             break
         seen.append(assert_readable(trial / "build"))
-        if can_exchange:  # then any program finds it whole
-            assert values_in(trial / "build") == seen[-1] | FOREIGN
         (trial / "build/depths/later.txt").write_bytes(b"saved after the kill")
-        killed(trial, 2 + step % 17, can_exchange, False)  # the recovery too
+        killed(trial, 2 + step % 17)  # the recovery too
         assert_readable(trial / "build")
         rebuild(trial)
         assert_tidy(trial, NEW | FOREIGN | {"depths/later.txt": b"saved after the kill"})
@@ -133,32 +128,47 @@ def test_a_kill_before_any_write_leaves_one_whole_build(folder, killed, can_exch
     assert [values for values, _ in itertools.groupby(seen)] == [OLD, NEW]
 
 
-@linux_only
-def test_a_second_build_is_refused_even_while_the_copy_is_swapped_in(folder, monkeypatch):
-    commit, refusals = journal.commit, []
-
-    def intrude(directory):
-        with pytest.raises(InputError, match="another build is running") as refusal:
-            rebuild(folder)
-        refusals.append(refusal)
-        commit(directory)
-
+def test_a_second_build_is_refused(folder):
     with locked(folder / "build", LOCK, "build"), pytest.raises(InputError, match="another build"):
         rebuild(folder)
-    monkeypatch.setattr(journal, "commit", intrude)
+
+
+def hold_open(monkeypatch, held):
+    """As on Windows, where a file that a program has open cannot be replaced or deleted."""
+
+    def guarded(change):
+        def call(*paths, **options):
+            if held in map(Path, paths):
+                raise PermissionError(errno.EACCES, "Access is denied", *map(str, paths[:1]))
+            return change(*paths, **options)
+
+        return call
+
+    for name in ("replace", "rename", "unlink"):
+        monkeypatch.setattr(os, name, guarded(getattr(os, name)))
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+@pytest.mark.parametrize("name", ["scaled.txt", "depths/2.txt", "rare/100.txt", "manifest.json"])
+def test_a_file_held_open_is_named_and_the_last_build_stands(folder, monkeypatch, name, has_links):
+    before = toy.visible(folder / "build")
+    if not has_links:
+        monkeypatch.setattr(os, "link", refuse)
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="open in another") as failure:
+        hold_open(patch, folder / "build" / name)
+        rebuild(folder)
+    assert failure.value.filename == str(folder / "build" / name)
+    assert toy.visible(folder / "build") == before
+    assert_tidy(folder, OLD | FOREIGN)
     rebuild(folder)
-    assert len(refusals) == 1
     assert_tidy(folder, NEW | FOREIGN)
 
 
-@linux_only
-def test_deleting_a_build_that_was_killed_midway_gives_a_cold_one(folder, monkeypatch):
-    with monkeypatch.context() as patch, pytest.raises(OSError, match="file system"):
-        patch.setattr(journal, "commit", refuse)
-        rebuild(folder)
-    shutil.rmtree(folder / "build")
-    rebuild(folder)
-    assert_tidy(folder, NEW)
+def test_a_file_held_open_does_not_matter_if_it_stays_the_same(folder, monkeypatch):
+    hold_open(monkeypatch, folder / "build/depths/2.txt")
+    toy.build(folder, years=(2, 5))
+    assert (folder / "build/depths/5.txt").read_text() == "5.0 5"
+    assert (folder / "build/depths/2.txt").stat().st_nlink == 2  # one copy, shared with the cache
 
 
 @pytest.mark.parametrize("failing", [(toy, "spread"), (os, "fsync")])

@@ -69,7 +69,7 @@ def test_limits_divide_and_multiply_the_depth(tmp_path, parameters, monkeypatch)
 
 def test_limits_are_refused_where_the_model_has_none(tmp_path, parameters, monkeypatch):
     monkeypatch.setattr(FsuModel, "limit_factor", lambda *arguments: None)
-    with pytest.raises(InputError, match="has no limits"):
+    with pytest.raises(InputError, match="has no confidence intervals"):
         run(tmp_path, parameters, limits=True)
 
 

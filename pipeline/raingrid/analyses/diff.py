@@ -71,7 +71,7 @@ def diff(old: str | os.PathLike[str], new: str | os.PathLike[str]) -> Changes:
     Parameters
     ----------
     old, new
-        The folders of the two builds. Their methods and grids may differ.
+        The two builds' folders, or zips with depth rasters. Their methods and grids may differ.
 
     Returns
     -------
@@ -88,7 +88,7 @@ def diff(old: str | os.PathLike[str], new: str | os.PathLike[str]) -> Changes:
 
 
 def _side(directory: str | os.PathLike[str]) -> Side:
-    folder, manifest = read_manifest(directory)
+    folder, manifest = read_manifest(directory, depths=True)
     if "depths" not in manifest["stages"]:
         raise InputError(f"this build stopped after {manifest.get('until')}; finish it", directory)
     files = {name: folder / name for name in manifest["files"] if is_compared(name)}

@@ -1,4 +1,4 @@
-"""Commands that build an atlas, and write the demo."""
+"""Commands that build an atlas, export it, and write the demo."""
 
 from pathlib import Path
 from typing import Annotated
@@ -23,6 +23,20 @@ def build(
     from raingrid.methods.config import load_settings
 
     building.update(load_settings(config, parse_overrides(overrides or [])), until, scheduler)
+
+
+def export(
+    build: Annotated[Path, Argument(metavar="BUILD", help="The folder of a build.")],
+    path: Annotated[Path, Argument(metavar="OUT.zip", help="It must not exist yet.")],
+    depths: Annotated[
+        bool, Option("--depths", help="Include the depth rasters, for a GIS or diff.")
+    ] = False,
+) -> None:
+    """Write a build as one small zip, which every query takes in place of the folder."""
+    from raingrid.storage import exports
+
+    exports.export(build, path, depths=depths)
+    print(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB)")
 
 
 def demo(directory: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")]) -> None:

@@ -1,53 +1,19 @@
 """What stages wrote in earlier runs, kept in a hidden folder of the build."""
 
-import re
-import shutil
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import raingrid
-from raingrid.storage.digests import Digests, digest_of, file_digest
+from raingrid.storage.digests import Digests, code_digest, digest_of
 from raingrid.storage.json_files import read_json, write_json
-from raingrid.storage.paths import PARTS
+from raingrid.storage.paths import PARTS, remove
 
-
-@cache
-def product_version() -> str:
-    """The version with a digest of the source, which changes between releases too."""
-    package = Path(raingrid.__file__).parent
-    digests = {
-        path.relative_to(package).as_posix(): file_digest(path)
-        for path in package.rglob("[!.]*.*")
-        if "__pycache__" not in path.parts and path.is_file()
-    }
-    return f"{raingrid.__version__}+{digest_of(digests)[:12]}"
-
-
-@cache
-def installed_libraries() -> dict[str, str]:
-    """The version of each library that raingrid depends on; none if it is run from its source."""
-    versions = {}
-    with suppress(metadata.PackageNotFoundError):
-        for requirement in metadata.requires("raingrid") or []:
-            if "extra ==" not in requirement:
-                name = re.split(r"[^\w.-]", requirement)[0]
-                with suppress(metadata.PackageNotFoundError):
-                    versions[name] = metadata.version(name)
-    return versions
-
-
-def software_digest() -> str:
-    """Nothing cached outlives a change to this, so a manifest's versions made all of its build."""
-    return digest_of([product_version(), installed_libraries()])
+_OF_EARLIER_RELEASES = ("memo", "draft", "trash", "stand_in.json")
 
 
 @dataclass(frozen=True)
-class Result:
+class StageResult:
     """One run of a stage."""
 
     folder: Path
@@ -63,31 +29,33 @@ class Result:
 
     @property
     def names(self) -> list[str]:
-        """Of the files that later stages may ask for, which stand for their parts."""
+        """The files that later stages may ask for. Each includes its linked parts."""
         return [name for name in self.files if f"{PARTS}/" not in name]
 
     def path(self, name: str) -> Path:
-        return self.folder / "files" / name
+        return self.folder / f"files/{name}"
 
 
 class Cache:
-    """Holds two results a stage at most: the published one and the latest."""
+    """Holds at most two results of each stage, the published and the latest, and its jobs'."""
 
     def __init__(self, state: Path, digests: Digests) -> None:
         self._state, self._digests = state, digests
-        self._stages = state / "stages"
+        self._stages, self._jobs = state / "stages", state / "jobs" / code_digest()
 
-    def find(self, name: str, key: str, earlier: Mapping[str, str]) -> Result | None:
+    def find(self, name: str, key: str, earlier: Mapping[str, str]) -> StageResult | None:
         """An undamaged result for this key, made from earlier files that are as they were."""
         for folder in self._folders(name):
             record = read_json(folder / "record.json")
-            if record.get("key") == key and record["read"].items() <= earlier.items():
-                result = Result(
-                    folder, record["files"], record["facts"], record["warnings"], record["counts"]
-                )
-                # Published files are hard links to these, so an edit there shows here.
-                if all(self._digests.holds(result.path(n), d) for n, d in result.files.items()):
-                    return result
+            if record.get("key") != key or record.pop("digest", None) != digest_of(record):
+                continue
+            result = StageResult(folder, record["files"], **record["outcome"])
+            # Published files are hard links to these, so an edit there shows here.
+            if record["read"].items() <= earlier.items() and all(
+                self._digests.holds(result.path(file), digest)
+                for file, digest in result.files.items()
+            ):
+                return result
         return None
 
     def start(self, name: str) -> Path:
@@ -95,43 +63,42 @@ class Cache:
         published = read_json(self._state / "in_use.json").get(name)
         for folder in self._folders(name):
             if folder.name != published:
-                (folder / "record.json").unlink(missing_ok=True)
-                shutil.rmtree(folder)
-        folder = self._stages / name / ("b" if published == "a" else "a")
-        (folder / "files").mkdir(parents=True)
-        return folder
+                remove(folder / "record.json")
+                remove(folder)
+        # Windows cannot remove a folder while a file in it is open, so its name may stay taken.
+        taken = {folder.name for folder in self._folders(name)}
+        number = min({str(each) for each in range(len(taken) + 1)} - taken)
+        (self._stages / name / number / "files").mkdir(parents=True)
+        return self._stages / name / number
 
-    def finish(self, folder: Path, key: str, read: dict[str, str], **outcome: Any) -> Result:
+    def finish(self, folder: Path, key: str, read: dict[str, str], **outcome: Any) -> StageResult:
         """Record a run. ``outcome`` is the facts, warnings and counts of its result."""
         root = folder / "files"
         paths = {p.relative_to(root).as_posix(): p for p in sorted(root.rglob("*")) if p.is_file()}
-        files = {name: file_digest(path) for name, path in paths.items()}
-        record = {"key": key, "read": read, "files": files, **outcome}
-        write_json(record, folder / "record.json", None)
-        return Result(folder, files, **outcome)
+        files = {name: self._digests.of_new(path) for name, path in paths.items()}
+        record = {"key": key, "read": read, "files": files, "outcome": outcome}
+        write_json(record | {"digest": digest_of(record)}, folder / "record.json", None)
+        return StageResult(folder, files, **outcome)
 
-    def cache_directory(self, name: str) -> Path:
-        current = self._state / "jobs" / software_digest()
-        (current / name).mkdir(parents=True, exist_ok=True)
-        _remove(folder for folder in current.parent.iterdir() if folder != current)
-        _remove([self._state / "memo"])  # where the first release kept them
-        return current / name
+    def job_directory(self, name: str) -> Path:
+        """For a stage's jobs. Those of other code are removed first, which frees their space."""
+        (self._jobs / name).mkdir(parents=True, exist_ok=True)
+        stale = [folder for folder in self._jobs.parent.iterdir() if folder != self._jobs]
+        for path in (*stale, *(self._state / each for each in _OF_EARLIER_RELEASES)):
+            remove(path)
+        return self._jobs / name
 
-    def clear_stage_cache(self, name: str) -> None:
-        shutil.rmtree(self.cache_directory(name))
-
-    def mark_published(self, results: Mapping[str, Result], drop_others: bool) -> None:
+    def mark_published(self, results: Mapping[str, StageResult], drop_others: bool) -> None:
         in_use = {name: result.folder.name for name, result in results.items()}
         if in_use != read_json(self._state / "in_use.json"):
             write_json(in_use, self._state / "in_use.json")
         if drop_others:
-            folders = list(self._stages.glob("*/*"))
-            _remove(folder for folder in folders if in_use.get(folder.parent.name) != folder.name)
+            for folder in list(self._stages.glob("*/*")):
+                if in_use.get(folder.parent.name) != folder.name:
+                    remove(folder)
+            for folder in [*self._stages.glob("*"), *self._jobs.glob("*")]:
+                if folder.name not in results:
+                    remove(folder)
 
     def _folders(self, name: str) -> list[Path]:
-        return sorted((self._stages / name).glob("[ab]"))
-
-
-def _remove(folders: Iterable[Path]) -> None:
-    for folder in folders:
-        shutil.rmtree(folder, ignore_errors=True)
+        return sorted((self._stages / name).glob("*"))

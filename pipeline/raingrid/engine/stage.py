@@ -29,7 +29,8 @@ class Context:
 
     Files are named by their place in the build, such as ``parameters/saar.tif``. Those under
     ``work/`` pass between stages and are not published. Warnings that a stage logs go into the
-    manifest, as do its ``facts``, under ``stages.NAME``.
+    manifest, as does its metadata in ``facts``, under ``stages.NAME``. Any ``facts["flags"]`` are
+    true of the whole atlas, and go in the tags of every raster written from then on.
     """
 
     settings: "Settings"  # [compute] is always there

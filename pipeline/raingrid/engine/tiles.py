@@ -5,11 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 
-import dask
 import numpy as np
 
-from raingrid.engine.cluster import check_workers, computed, worker_count
 from raingrid.engine.stage import Context
+from raingrid.engine.workers import check_workers, map_chunks, worker_count
 from raingrid.parallel import in_threads
 from raingrid.progress import track
 from raingrid.spatial.grid import Grid
@@ -42,23 +41,26 @@ def write_rasters(
     windows = list(
         grid.tiles(chunk_cells or _shared_out(grid, context.settings.compute.chunk_cells))
     )
-    # Not pure, as a cluster must not answer from an earlier build's files.
-    chunks = (
-        dask.delayed(partial(_chunk, function, window, len(bands)), pure=False)()
-        for window in windows
-    )
+    chunks = map_chunks(partial(_chunk, function, len(bands)), windows)
+    flags = atlas_flags(context)
     what = paths[0].stem + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
-    with bounded_cache(), ExitStack() as drafts:
+    with bounded_cache(), ExitStack() as stack:
         writers = [
-            drafts.enter_context(closing(CogWriter(path, grid, band, attribution)))
+            stack.enter_context(closing(CogWriter(path, grid, band.flagged(flags), attribution)))
             for path, band in zip(paths, bands.values(), strict=True)
         ]
-        results = zip(windows, computed(chunks), strict=True)
+        results = zip(windows, chunks, strict=True)
         for window, values in track(results, len(windows), f"chunks of {what}"):
             for writer, layer in zip(writers, values, strict=True):
                 writer.write(window, layer)
         for _ in track(in_threads(CogWriter.finish, writers), len(writers), "rasters written"):
             pass
+
+
+def atlas_flags(context: Context) -> list[str]:
+    """The flags that this stage or an earlier one has raised for the whole atlas."""
+    facts = [*context.earlier_facts.values(), context.facts]
+    return list(dict.fromkeys(flag for each in facts for flag in each.get("flags", [])))
 
 
 def _shared_out(grid: Grid, chunk_cells: int) -> int:
@@ -67,5 +69,5 @@ def _shared_out(grid: Grid, chunk_cells: int) -> int:
     return min(chunk_cells, max(even_cells, _LEAST_SHARED_CELLS))
 
 
-def _chunk(function: WindowFunction, window: Grid, bands: int) -> np.ndarray:
+def _chunk(function: WindowFunction, bands: int, window: Grid) -> np.ndarray:
     return np.asarray(function(window), dtype=np.float32).reshape(bands, *window.shape)

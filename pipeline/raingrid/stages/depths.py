@@ -8,9 +8,8 @@ import numpy as np
 from raingrid.atlas.climates import build_climate, climate_tags
 from raingrid.atlas.parameters import Parameters
 from raingrid.atlas.scaled_model import ScaledModel
-from raingrid.engine.cache import product_version
 from raingrid.engine.stage import Context
-from raingrid.engine.tiles import write_rasters
+from raingrid.engine.tiles import atlas_flags, write_rasters
 from raingrid.errors import InputError
 from raingrid.hydrology.climate import Climate
 from raingrid.hydrology.durations import duration_label
@@ -19,7 +18,7 @@ from raingrid.methods.model import DepthModel, output_table
 from raingrid.methods.registry import load_model
 from raingrid.progress import track
 from raingrid.spatial.grid import Grid
-from raingrid.storage.digests import digest_of, file_digest
+from raingrid.storage.digests import digest_of, file_digest, product_version
 from raingrid.storage.rasters import Band
 from raingrid.storage.small_cog import SMALL_SIDE_CELLS
 from raingrid.writers.stac import Item, write_catalogue
@@ -54,9 +53,13 @@ def run(context: Context) -> None:
     tags = {"method": context.settings.method, **climate_tags(context.earlier_facts)}
     tags["build_id"] = context.facts["build_id"] = _build_id(context, parameters, tags)
 
+    flags = _flags_in_every_cell(model, parameters, layers, atlas_flags(context))
+    if shared := [flag for flag in flags[layers[0]] if all(flag in own for own in flags.values())]:
+        tags["flags"] = ";".join(shared)
+
     items = []
     for climate in (own, *map(own.warmed, outputs.warming_c)):
-        labels = _Labels(climate, tags | {"climate": climate.description}, outputs.limits)
+        labels = _Labels(climate, tags | {"climate": climate.description}, flags, outputs.limits)
         bands = _write(context, parameters, ScaledModel(model, climate), layers, labels)
         items.append(Item(labels.folder or "depths", labels.tags, bands))
     write_catalogue(
@@ -66,9 +69,32 @@ def run(context: Context) -> None:
     if outputs.cube:
         from raingrid.writers.cube import write_cube  # netCDF4 is slow to import
 
-        labels = _Labels(own, tags, limits=False)
+        labels = _Labels(own, tags, flags, limits=False)
         rasters = {layer: context.output(*labels.bands(layer)) for layer in layers}
-        write_cube(context.output("depths.nc"), parameters.grid, rasters, tags, outputs.attribution)
+        path = context.output("depths.nc")
+        write_cube(path, parameters.grid, rasters, tags, flags, outputs.attribution)
+
+
+def _flags_in_every_cell(
+    model: DepthModel, parameters: Parameters, layers: list[Layer], of_atlas: list[str]
+) -> dict[Layer, list[str]]:
+    """For each layer, the flags that a query would give at every cell that has a value."""
+    everywhere: dict[float, list[str]] = {}
+    for tile in parameters.grid.tiles(SMALL_SIDE_CELLS):
+        fields = parameters.read(tile, (*model.parameters, *model.limit_parameters))
+        has_value = np.isfinite(fields[model.parameters[0]])
+        for duration_min in {duration for duration, _ in layers} if has_value.any() else ():
+            raised = model.place_flags(fields, duration_min)
+            everywhere[duration_min] = [
+                flag
+                for flag in everywhere.get(duration_min, raised)
+                if flag in raised and (raised[flag] | ~has_value).all()
+            ]
+    flags = {}
+    for duration_min, frequency in layers:
+        own = model.flags(duration_min, frequency.return_period) + everywhere.get(duration_min, [])
+        flags[duration_min, frequency] = list(dict.fromkeys([*of_atlas, *own]))
+    return flags
 
 
 def _build_id(context: Context, parameters: Parameters, tags: dict[str, str]) -> str:
@@ -87,6 +113,7 @@ class _Labels:
 
     climate: Climate
     tags: dict[str, str]
+    flags: dict[Layer, list[str]]
     limits: bool
 
     @property
@@ -94,7 +121,7 @@ class _Labels:
         return "" if self.climate.warming_c is None else f"warming_{self.climate.warming_c:g}c"
 
     def bands(self, layer: Layer) -> dict[str, Band]:
-        """The depth, and its two limits if asked, by their place in the build."""
+        """The depth, and its confidence interval if asked, by their place in the build."""
         duration_min, frequency = layer
         duration = duration_label(duration_min)
         rarity = f"return period {frequency.return_period:g} years"
@@ -111,7 +138,8 @@ class _Labels:
         bands = {}
         for top, kind, title in _KINDS if self.limits else _KINDS[:1]:
             parts = top, self.folder, f"{kind}_{duration}_{frequency.label}.tif"
-            bands["/".join(filter(None, parts))] = Band(", ".join([title, *about]), "mm", tags)
+            band = Band(", ".join([title, *about]), "mm", tags)
+            bands["/".join(filter(None, parts))] = band.flagged(self.flags[layer])
         return bands
 
 
@@ -141,13 +169,13 @@ def _check_limits(model: DepthModel, parameters: Parameters, layer: Layer) -> No
     fields = parameters.read(corner, (*model.parameters, *model.limit_parameters))
     if model.limit_factor(fields, layer[0], layer[1].return_period) is None:
         raise InputError(
-            f"outputs.limits is set, but this build's {model.name} model has no limits"
+            f"outputs.limits is set, but the {model.name} model has no confidence intervals"
         )
 
 
 @dataclass(frozen=True)
 class _Depths:
-    """Gives a window's depths for each layer, each followed by its two limits if asked."""
+    """Gives a window's depths for each layer, each followed by its confidence interval if asked."""
 
     parameters: Parameters
     model: DepthModel

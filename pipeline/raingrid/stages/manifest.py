@@ -5,14 +5,14 @@ from typing import Any
 
 from raingrid import __version__
 from raingrid.config.settings import Settings
-from raingrid.engine.cache import Result, installed_libraries, product_version
+from raingrid.engine.cache import StageResult
 from raingrid.engine.runner import Runner
-from raingrid.storage.digests import digest_of
+from raingrid.storage.digests import digest_of, installed_libraries, product_version
 from raingrid.storage.json_files import plain
 from raingrid.storage.manifest import FORMAT_VERSION
 
 
-def build_id(results: Mapping[str, Result]) -> str:
+def build_id(results: Mapping[str, StageResult]) -> str:
     """The id that the depth rasters carry; or, in a build that stops short, one of its files."""
     if "depths" in results and "build_id" in results["depths"].facts:
         return results["depths"].facts["build_id"]
@@ -35,6 +35,7 @@ def compose(
     replaces: str | None,
 ) -> dict[str, Any]:
     results = runner.results
+    site = results["grid"].facts.get("site") if "grid" in results else None
     return {
         "format_version": FORMAT_VERSION,
         "raingrid_version": __version__,
@@ -43,14 +44,15 @@ def compose(
         "replaces": replaces,
         "until": until,
         "method": settings.method,
+        **({"site": site} if site else {}),
         "attribution": settings.outputs.attribution,
         "warnings": list(dict.fromkeys(text for r in results.values() for text in r.warnings)),
         "settings": runner.names.within(plain(settings.model_dump(mode="json"))),
-        # The changes have a file of their own, as every question has to read this one.
+        # The changes have a file of their own, as every query has to read this one.
         "stages": {name: r.facts | r.counts for name, r in results.items() if name != "changes"},
         "libraries": installed_libraries(),
         "inputs": {
-            key: {runner.names.of(path): runner.digest(path) for path in paths}
+            key: {runner.names.of(path): runner.digests.of_input(path) for path in paths}
             for key, paths in runner.inputs.items()
             if paths
         },

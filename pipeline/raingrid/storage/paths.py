@@ -4,6 +4,7 @@ import glob
 import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,7 +13,7 @@ from raingrid.storage.manifest import STATE_FOLDER
 
 PARTS = ".parts"  # after a file's name, for a folder that the file refers to
 
-_LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
+_SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx"}
 # Endings of the files that GDAL reads along with a data file: after its whole name, or its stem.
 _AFTER_NAME = (".aux.xml", ".ovr", ".msk", "-wal")
 _AFTER_STEM = (".prj", ".wld", ".aux", ".hdr")
@@ -46,12 +47,23 @@ def expand(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
 
 
 def link_or_copy(source: Path, target: Path) -> None:
-    if not target.parent.is_dir():
-        target.parent.mkdir(parents=True)
     try:
         os.link(source, target)
-    except OSError:  # a file system without hard links
-        shutil.copy2(source, target)
+    except OSError:
+        if target.parent.is_dir():  # a file system without hard links
+            shutil.copy2(source, target)
+        else:
+            target.parent.mkdir(parents=True)
+            link_or_copy(source, target)
+
+
+def remove(path: Path) -> None:
+    """Delete a file or folder of the cache, as far as the system allows."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        with suppress(OSError):
+            path.unlink()
 
 
 def names_in(folder: str) -> set[str] | None:
@@ -117,7 +129,7 @@ def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
 
 def _files_at(path: Path, above: frozenset[Path]) -> Iterator[Path]:
     name = path.name.lower()
-    if name.startswith((".", "~$")) or name.endswith(("~", ".gpkg-shm")) or name in _LITTER:
+    if name.startswith((".", "~$")) or name.endswith(("~", ".gpkg-shm")) or name in _SYSTEM_FILES:
         return
     if _is_dataset(path):
         yield path

@@ -1,7 +1,7 @@
 """Reading the rasters of a build."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,15 @@ class Band:
     description: str
     units: str
     tags: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    @property
+    def flags(self) -> list[str]:
+        """Those that are true of every cell."""
+        return self.tags["flags"].split(";") if "flags" in self.tags else []
+
+    def flagged(self, flags: Iterable[str]) -> "Band":
+        joined = ";".join(dict.fromkeys([*self.flags, *flags]))
+        return replace(self, tags={**self.tags, "flags": joined}) if joined else self
 
 
 def affine(grid: Grid) -> Affine:

@@ -1,11 +1,16 @@
 """validation.json: cross-validation's scores, tied to the inputs and settings that gave them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import raingrid
-from raingrid.storage.digests import digest_of, input_digest
+from raingrid.storage.digests import (
+    FileDigest,
+    code_digest,
+    digest_of,
+    input_digest,
+    inputs_digest,
+)
 from raingrid.storage.json_files import plain, read_json, write_json
 
 if TYPE_CHECKING:  # a build with nothing to do reads this module, and must not wait for pandas
@@ -24,7 +29,7 @@ _SHOWN = {
     "depth_log_error": ("Depth log error", 1, ".4f"),
     "pinball_loss": ("Pinball loss x100", 100, ".3f"),
     "exceedance_ratio": ("Exceedances over expected", 1, ".2f"),
-    "coverage": ("Coverage of 90% limits", 1, ".0%"),
+    "coverage": ("Coverage of 90% intervals", 1, ".0%"),
     "bare_coverage": ("Bare coverage", 1, ".0%"),
     "bias": ("Bias", 1, "+.1%"),
     "table_c1_bias": ("Bias with Table C.1", 1, "+.1%"),
@@ -36,20 +41,15 @@ def scored_inputs(settings: Any) -> list[str]:
 
 
 def fingerprint(
-    settings: Any, inputs: Mapping[str, list[Path]], digest: Callable[[Path], str] = input_digest
+    settings: Any, inputs: Mapping[str, list[Path]], digest: FileDigest = input_digest
 ) -> str:
-    """Changes with the version, and with any input or setting that a score can depend on."""
+    """Changes with the code, and with any input or setting that a score can depend on."""
     files = {
         key: own for key, own in inputs.items() if key not in (*_UNSCORED_INPUTS, "validation")
     }
     tables = {key: value for key, value in vars(settings).items() if key not in _UNSCORED_SETTINGS}
-    return digest_of(
-        [
-            raingrid.__version__,
-            sorted((key, sorted(map(digest, paths))) for key, paths in files.items() if paths),
-            sorted((key, repr(value)) for key, value in tables.items()),
-        ]
-    )
+    tested = inputs_digest(files, tables, settings.outputs.directory, digest)
+    return digest_of([code_digest(), tested])
 
 
 def write_validation(

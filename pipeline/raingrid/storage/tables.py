@@ -6,14 +6,19 @@ import pandas as pd
 import pyarrow as pa
 
 from raingrid.gauges.records import Network
-from raingrid.storage.packs import from_arrow, load_pack, save_pack, write_arrow
-from raingrid.storage.series import for_pack
+from raingrid.storage.cache_files import (
+    from_arrow,
+    load_value,
+    save_value,
+    with_series_stored,
+    write_arrow,
+)
 
 
 def save_table(frame: pd.DataFrame, path: Path) -> None:
-    """Write a table, index and types included, as an Arrow file."""
+    """Write a table, index and types included, as a compressed Arrow file."""
     with Path(path).open("wb") as file:
-        write_arrow(frame, file)
+        write_arrow(frame, file, "zstd")
 
 
 def load_table(path: Path) -> pd.DataFrame:
@@ -24,10 +29,10 @@ def load_table(path: Path) -> pd.DataFrame:
 
 
 def save_network(network: Network, path: Path) -> None:
-    """Write a network as a pack. Series that are on disk already are linked, not copied."""
-    save_pack(for_pack(network), path)
+    """Write a network as a cache file. Series that are on disk already are linked, not copied."""
+    save_value(with_series_stored(network), path)
 
 
 def load_network(path: Path) -> Network:
     """The network's tables, and its series as ``StoredSeries``, which stay on disk."""
-    return load_pack(path)
+    return load_value(path)

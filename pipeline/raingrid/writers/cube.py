@@ -22,6 +22,7 @@ def write_cube(
     grid: Grid,
     rasters: Mapping[tuple[float, Frequency], Path],
     tags: Mapping[str, str],
+    flags: Mapping[tuple[float, Frequency], Sequence[str]],
     attribution: Sequence[str],
 ) -> None:
     """Copy the raster of each duration and frequency into the cube, a chunk at a time."""
@@ -42,10 +43,15 @@ def write_cube(
             _axis(cube, name, centres, units="m", standard_name=standard_name, axis=axis.upper())
         cube.createVariable("crs", "i4").setncatts(grid_mapping(grid))
         depths = _depths(cube, grid)
+        flagged = cube.createVariable("flags", str, ("duration", "return_period"))
+        flagged.long_name = "flags that are true of every cell"
+        if "flags" in tags:
+            depths.flags = tags["flags"]
         if cf_parameters(grid) is None:
             depths.coordinates = _add_lonlat(cube, grid)
         for (duration_min, asked), raster in track(rasters.items(), len(rasters), "cube layers"):
             layer = durations_min.index(duration_min), periods.index(asked.return_period)
+            flagged[layer] = ";".join(flags[duration_min, asked])
             for tile in grid.tiles(_CHUNK_CELLS):
                 depths[*layer, *tile.slices_in(grid)] = read_window(raster, tile)
 

@@ -38,6 +38,8 @@ def write_catalogue(
     folder, tags = directory / "stac", items[0].tags
     folder.mkdir(exist_ok=True)
     summary = f"Design rainfall depths by the {tags['method']} method, from {tags['period']}"
+    if "flags" in tags:
+        summary += f". Every depth is flagged {tags['flags'].replace(';', ', ')}"
     links = [_link("item", f"./{item.name}.json", "application/geo+json") for item in items]
     catalogue = {
         "type": "Catalog",
@@ -100,5 +102,6 @@ def _asset(name: str, band: Band) -> dict[str, Any]:
         "nodata": "nan",
         "unit": band.units,
         "raingrid:duration": band.tags["duration"],
+        **({"raingrid:flags": band.tags["flags"]} if band.flags else {}),
         **{f"raingrid:{key}": float(band.tags[key]) for key in _NUMBERS},
     }
