@@ -51,7 +51,9 @@ def split_in_time(networks: Networks) -> Rows:
             ]
             loss, exceeded, covered = np.mean(scores, axis=0)
             each = f"{first[1]:.2f}; {last[1]:.2f}"
-            rows.append([name, str(count), f"{loss:.2f}", f"{exceeded:.2f}", each, f"{covered:.0%}"])
+            rows.append(
+                [name, str(count), f"{loss:.2f}", f"{exceeded:.2f}", each, f"{covered:.0%}"]
+            )
     return rows
 
 
