@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from raingrid.report.plots import plot
     from raingrid.report.sheet import sheet
     from raingrid.sites.building import site
+    from raingrid.storage.exports import export
     from raingrid.validation.audit import audit
     from raingrid.validation.run import validate
     from raingrid.writers.storm_files import write_hms, write_infoworks, write_swmm
@@ -37,6 +38,7 @@ __version__ = "0.1.0"
 _PUBLIC = {
     "build": "building:build",
     "site": "sites.building:site",
+    "export": "storage.exports:export",
     "open": "atlas.atlas:open_atlas",
     "Atlas": "atlas.atlas:Atlas",
     "plot": "report.plots:plot",
@@ -67,6 +69,7 @@ __all__ = [
     "catchment_wetness",
     "derive_profiles",
     "diff",
+    "export",
     "gauge_curve",
     "gumbel",
     "interval_from_return_period",

@@ -39,3 +39,17 @@ def test_paths_with_accents_work_in_an_ascii_locale(tmp_path):
     ended = subprocess.run(command, env=os.environ | in_ascii, capture_output=True)
     assert ended.returncode == 0, ended.stderr
     assert "báisteach.csv" in (folder / "léarscáil/manifest.json").read_text("utf-8")
+
+
+def test_help_groups_the_commands_with_a_newcomers_first(run):
+    text = run("--help")
+    places = [text.index(words) for words in ("Start here", " point ", "Design ─", " storm ")]
+    assert places == sorted(places)
+
+
+def test_a_log_that_goes_to_a_file_has_timestamps(tmp_path):
+    command = [sys.executable, "-m", "raingrid", "build", tmp_path / "absent.toml"]
+    with (tmp_path / "log").open("w") as log:
+        subprocess.run(command, stderr=log, check=False)
+    assert re.match(r"\d{4}-\d\d-\d\dT[\d:]{8}[+-]\d{4} error: ", (tmp_path / "log").read_text())
+    assert subprocess.run(command, capture_output=True, check=False).stderr.startswith(b"error: ")

@@ -11,8 +11,7 @@ from pyproj import Transformer
 
 from made_up_tables import STATIONS, depths, flags, network, read, write
 from raingrid.config.reading import Reading
-from raingrid.engine.fingerprint import Fingerprint
-from raingrid.engine.jobs import CachedJobs
+from raingrid.engine.jobs import CachedJobs, Fingerprint
 from raingrid.errors import InputError
 from raingrid.gauges.records import Status
 from raingrid.readers import limits

@@ -16,9 +16,9 @@ from raingrid.errors import InputError
 from raingrid.gauges.records import Status
 from raingrid.readers import limits
 from raingrid.readers.series import read_series
-from raingrid.readers.spool import Spool
 from raingrid.readers.tables.sources import AmbiguityError
-from raingrid.storage.packs import load_pack, save_pack
+from raingrid.storage.arrays import Spill
+from raingrid.storage.cache_files import load_value, save_value
 
 OBSERVED, ESTIMATED, SUSPECT, UNREAD, TOTAL = list(Status)[:5]
 
@@ -155,9 +155,9 @@ def test_readings_that_wait_on_disk_come_back_the_same(tmp_path, monkeypatch, ki
     found = getattr(network(tmp_path, **{kind: content}), kind)
     assert {key: depths(own) for key, own in found.items()} == expected
 
-    waiting = Spool().keep(np.arange(5))
-    save_pack(waiting, tmp_path / "pack")
-    for copy in (load_pack(tmp_path / "pack"), pickle.loads(pickle.dumps(waiting))):
+    waiting = Spill().keep(np.arange(5))
+    save_value(waiting, tmp_path / "pack")
+    for copy in (load_value(tmp_path / "pack"), pickle.loads(pickle.dumps(waiting))):
         assert np.asarray(copy).tolist() == [0, 1, 2, 3, 4]
 
 

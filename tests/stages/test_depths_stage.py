@@ -9,7 +9,7 @@ import xarray as xr
 from pyproj import CRS, Proj
 
 from made_up_rasters import GRID, MODEL, after_parameters, contents, rough_parameters
-from raingrid.engine.cluster import use_scheduler
+from raingrid.engine.workers import use_scheduler
 from raingrid.errors import InputError
 from raingrid.hydrology.frequency import Frequency
 from raingrid.methods.fsu.model import FsuModel

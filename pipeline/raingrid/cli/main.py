@@ -5,9 +5,10 @@ import gc
 import io
 import logging
 import os
+import stat
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, TextIO
 
 import typer
 
@@ -16,32 +17,46 @@ from raingrid.cli.usage import PlainCommand, PlainGroup
 from raingrid.errors import NO_ROOM, InputError
 
 # In the order of --help. Only the one that is called is imported.
-_COMMANDS = {
-    "demo": "build:demo",
-    "site": "site:site",
-    "init": "init:init",
-    "build": "build:build",
-    "point": "queries:point",
-    "rarity": "queries:rarity",
-    "catchments": "queries:catchments",
-    "risk": "queries:risk",
-    "storm": "storms:storm",
-    "idf": "storms:idf",
-    "sheet": "sheet:sheet",
-    "explain": "queries:explain",
-    "plot": "plots:plot",
-    "fetch": "fetch:fetch",
-    "diff": "diff:diff",
-    "validate": "validate:validate",
-    "audit": "analyses:audit",
-    "gauge": "analyses:gauge",
-    "sliding-factors": "analyses:sliding_factors",
-    "profiles": "storms:profiles",
-    "wetness": "analyses:wetness",
-    "areal-reduction": "analyses:areal_reduction",
-    "tn40": "single_site:tn40",
-    "gumbel": "single_site:gumbel",
+_BY_JOB = {
+    "Start here": {
+        "site": "site:site",
+        "init": "init:init",
+        "fetch": "fetch:fetch",
+        "build": "build:build",
+        "point": "queries:point",
+        "demo": "build:demo",
+    },
+    "Design": {
+        "catchments": "queries:catchments",
+        "storm": "storms:storm",
+        "idf": "storms:idf",
+        "rarity": "queries:rarity",
+        "risk": "queries:risk",
+    },
+    "Hand in": {
+        "sheet": "sheet:sheet",
+        "plot": "plots:plot",
+        "export": "build:export",
+    },
+    "Review": {
+        "validate": "validate:validate",
+        "explain": "queries:explain",
+        "gauge": "analyses:gauge",
+        "audit": "analyses:audit",
+        "diff": "diff:diff",
+    },
+    "Measure from your own records": {
+        "sliding-factors": "analyses:sliding_factors",
+        "profiles": "storms:profiles",
+        "areal-reduction": "analyses:areal_reduction",
+        "wetness": "analyses:wetness",
+    },
+    "Older methods, with no build": {
+        "tn40": "single_site:tn40",
+        "gumbel": "single_site:gumbel",
+    },
 }
+_COMMANDS = {name: (job, target) for job, own in _BY_JOB.items() for name, target in own.items()}
 
 
 def run() -> None:
@@ -70,7 +85,7 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     log = logging.getLogger("raingrid")
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_PlainFormatter())
+    handler.setFormatter(_PlainFormatter(timed=_is_file(sys.stderr)))
     handler.addFilter(_EachWarningOnce())
     log.addHandler(handler)
     log.setLevel(logging.INFO)
@@ -110,10 +125,23 @@ class _EachWarningOnce(logging.Filter):
         return is_new
 
 
+def _is_file(stream: TextIO) -> bool:
+    """A terminal needs no timestamps, and whatever reads a pipe, such as journald, adds its own."""
+    try:
+        return stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
+    except (OSError, ValueError):
+        return False
+
+
 class _PlainFormatter(logging.Formatter):
+    def __init__(self, timed: bool) -> None:
+        super().__init__()
+        self._timed = timed
+
     def format(self, record: logging.LogRecord) -> str:
         prefix = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
-        return prefix + record.getMessage()
+        time = self.formatTime(record, "%Y-%m-%dT%H:%M:%S%z ") if self._timed else ""
+        return time + prefix + record.getMessage()
 
 
 def _application(arguments: list[str]) -> typer.Typer:
@@ -129,8 +157,9 @@ def _application(arguments: list[str]) -> typer.Typer:
     application.callback()(_root)
     called = [name for name in arguments[:1] if name in _COMMANDS]
     for name in called or _COMMANDS:
-        module, function = _COMMANDS[name].split(":")
-        application.command(name, cls=PlainCommand)(
+        job, target = _COMMANDS[name]
+        module, function = target.split(":")
+        application.command(name, cls=PlainCommand, rich_help_panel=job)(
             getattr(import_module(f"raingrid.cli.{module}"), function)
         )
     return application
@@ -147,4 +176,7 @@ def _root(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Build a design-rainfall atlas from rain-gauge records, and ask it questions."""
+    """Design rainfall and IDF curves from rain gauges, rainfall grids or published tables.
+
+    One gauge: `raingrid site`. A network or a grid: `raingrid init`, and then `raingrid build`.
+    """

@@ -22,7 +22,7 @@ from raingrid.hydrology.durations import DAY_MIN
 from raingrid.parallel import JobMap
 from raingrid.readers.gridded.cells import Cells
 from raingrid.readers.gridded.record import HELD_VALUES, Record
-from raingrid.storage.packs import LongArray
+from raingrid.storage.arrays import LongArray
 
 _DURATIONS_MIN = (15, 60, 180, 360, *(days * DAY_MIN for days in (1, 2, 6, 10, 25)))
 _WIDEST_TILE = 512

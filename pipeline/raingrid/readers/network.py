@@ -19,7 +19,7 @@ from raingrid.readers.rain.files import log_warnings, read_file, require_rain
 from raingrid.readers.rain.matching import Matcher, with_ids_of_records, with_namesakes_apart
 from raingrid.readers.rain.records import Reach, check_steps, join_records, reach_of
 from raingrid.readers.stations import place_stations
-from raingrid.storage.packs import LongArray
+from raingrid.storage.arrays import LongArray
 
 log = logging.getLogger(__name__)
 

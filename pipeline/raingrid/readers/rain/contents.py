@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from raingrid.hydrology.durations import DAY_MIN
-from raingrid.readers.spool import Spool
 from raingrid.readers.tables.cells import Table
 from raingrid.readers.tables.sources import Source
+from raingrid.storage.arrays import Spill
 
 # Of two rows for one time, that of higher precedence counts.
 _READING = [("rain_mm", "f4"), ("status", "u1"), ("precedence", "u1"), ("absent", "u1")]
@@ -49,7 +49,7 @@ class Rows(NamedTuple):
     path: str = ""  # of its table, if that is one of the user's own
     unit_assumed: bool = False  # nothing stated the unit, so the values were taken as mm
 
-    def kept_in(self, spool: Spool) -> "Rows":
+    def kept_in(self, spool: Spill) -> "Rows":
         return self._replace(values=spool.keep(self.values))
 
 

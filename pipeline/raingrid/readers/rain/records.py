@@ -14,7 +14,7 @@ from raingrid.parallel import JobMap, in_turn
 from raingrid.readers import limits
 from raingrid.readers.rain import merging
 from raingrid.readers.rain.contents import ROW_TYPES, Finding, Rows
-from raingrid.storage.series import StoredSeries
+from raingrid.storage.cache_files import StoredSeries
 
 
 def _month_label(month: int) -> str:

@@ -10,7 +10,6 @@ from pathlib import Path
 from raingrid.config.reading import TableReading
 from raingrid.errors import InputError
 from raingrid.readers import limits
-from raingrid.readers.spool import Spool
 from raingrid.readers.tables.archives import (
     NETCDF,
     PARQUET,
@@ -20,6 +19,7 @@ from raingrid.readers.tables.archives import (
     unpack,
 )
 from raingrid.readers.tables.workbooks import sheets_as_text
+from raingrid.storage.arrays import Spill
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -47,7 +47,7 @@ class Source:
     within: str = ""  # the name of its workbook or its folder
     reopen: Opener | None = None  # if there is more than the content
     warnings: list[str] = field(default_factory=list)
-    spool: Spool = field(default_factory=Spool)  # shared by the tables of one file
+    spool: Spill = field(default_factory=Spill)  # shared by the tables of one file
     # What its reader took it to be.
     layout: str = ""
     unit: str = ""
@@ -183,7 +183,7 @@ def open_sources(path: Path, options: TableReading, section: str | None = None) 
         path.open("rb").close()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
-    source = partial(Source, options=options, section=section, spool=Spool())
+    source = partial(Source, options=options, section=section, spool=Spill())
     unpacked_bytes = 0
     for member in unpack(str(path), lambda: path.open("rb")):
         unpacked_bytes += member.size_bytes

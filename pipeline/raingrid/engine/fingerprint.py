@@ -1,2 +1,0 @@
-# moved
-from raingrid.engine.jobs import Fingerprint  # noqa: F401

@@ -1,2 +1,0 @@
-# moved
-from raingrid.storage.arrays import Spill as Spool  # noqa: F401

@@ -1,2 +1,0 @@
-# moved
-from raingrid.storage.cache_files import StoredSeries  # noqa: F401
