@@ -114,7 +114,7 @@ def test_annual_maxima_in_a_data_frame(tmp_path):
     [
         (4, BRITTANY, "a fit needs 5 usable years, and the record has [34]"),
         (20, None, "no position; add --lonlat"),
-        (20, (-30, 45), "is at sea.*30 45 is on land"),
+        (20, (-35.8, -16.2), "is at sea.*35.8 -16.2 is on land"),
         (20, (48.2, 183), "not a longitude and then a latitude"),
     ],
 )

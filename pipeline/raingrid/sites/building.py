@@ -22,11 +22,10 @@ from raingrid.methods.registry import SITE_FITS
 from raingrid.methods.table.model import TableModel
 from raingrid.prior import near_land, prior_at
 from raingrid.readers.depth_table import DepthTable, read_depth_table
-from raingrid.sites.gauge import by_kind, describe_gauge
+from raingrid.sites.gauge import as_inputs, describe_gauge
 from raingrid.sites.stages import Site, gauge_stages, table_stages
 from raingrid.spatial.crs import suitable_crs
 from raingrid.storage.manifest import MANIFEST, STATE_FOLDER, read_manifest
-from raingrid.storage.paths import expand
 
 if TYPE_CHECKING:
     from raingrid.atlas.atlas import Atlas
@@ -107,8 +106,8 @@ def site(
     stated = {"outputs.units": units, **(overrides or {}), "outputs.directory": out}
     with _whole_or_absent(Path(out)), TemporaryDirectory() as scratch:
         if table is None:
-            paths = _as_files(records, Path(scratch))
-            run_stages(*_from_gauge(paths, lonlat, station_id, name, SITE_FITS[fit], stated))
+            inputs = as_inputs(records, stated, Path(scratch))
+            run_stages(*_from_gauge(inputs, lonlat, station_id, name, SITE_FITS[fit], stated))
         else:
             read = read_depth_table(
                 table, lonlat=lonlat, site_id=station_id, units=table_units, series=table_series
@@ -120,14 +119,13 @@ def site(
 
 
 def _from_gauge(
-    paths: list[Path],
+    inputs: Mapping[str, list[Path]],
     lonlat: Pair | None,
     station_id: str | None,
     name: str | None,
     method: str,
     stated: Mapping[str, Any],
 ) -> tuple[Settings, list[Stage]]:
-    inputs = by_kind(paths, stated)
     files = {f"inputs.{kind}": own for kind, own in inputs.items()}
     reading = load_settings(None, {**files, **stated}).reading
     gauge = describe_gauge(inputs, reading, station_id, is_placed=bool(lonlat))
@@ -199,27 +197,6 @@ def _check_is_mm(model: TableModel, place: Site, path: Path) -> None:
             f"{expected_mm:.0f} mm; give --table-units, such as in or mm",
             path,
         )
-
-
-def _as_files(records: Any, scratch: Path) -> list[Path]:
-    """pandas data is written out, so that it is read and checked as any file is."""
-    if not isinstance(records, pd.Series | pd.DataFrame):
-        return expand([records] if isinstance(records, str | os.PathLike) else records)
-    if isinstance(records.index, pd.PeriodIndex):
-        records = records.to_timestamp()
-    if isinstance(records.index, pd.DatetimeIndex):
-        if isinstance(records, pd.Series):
-            names_unit = str(records.name).lower().endswith(("_mm", "_in", "_cm", ")"))
-            records = records.rename(records.name if names_unit else "rain")
-        frame = records.rename_axis("time").reset_index()
-    elif isinstance(records, pd.Series) and records.name is None:
-        raise InputError("give the series an index of times, or of years and a name such as '1d'")
-    elif isinstance(records.index, pd.RangeIndex) and records.index.start == 0:
-        frame = pd.DataFrame(records)
-    else:
-        frame = records.rename_axis(records.index.name or "year").reset_index()
-    frame.rename(columns=str).to_parquet(path := scratch / "gauge.parquet", index=False)
-    return [path]
 
 
 @contextmanager

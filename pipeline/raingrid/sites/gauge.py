@@ -1,9 +1,11 @@
 """What a config would have to say of one gauge's files, found from the files themselves."""
 
+import os
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -17,6 +19,7 @@ from raingrid.readers.rain.records import join_records
 from raingrid.readers.stations import place_stations
 from raingrid.readers.survey.kinds import kind_of_table
 from raingrid.spatial.crs import LONLAT, transform
+from raingrid.storage.paths import expand
 
 _MOST_CONFLICTS = 30  # repeats that differ, beyond which files are of different gauges
 
@@ -31,11 +34,13 @@ class GaugeFiles:
     start_month: int
 
 
-def by_kind(paths: Sequence[Path], stated: Mapping[str, object]) -> dict[str, list[Path]]:
+def as_inputs(records: Any, stated: Mapping[str, Any], scratch: Path) -> dict[str, list[Path]]:
     """The files by their key of [inputs]. If settings say how to read one kind, that is theirs."""
+    if isinstance(records, pd.Series | pd.DataFrame):
+        return _written(records, scratch / "gauge.parquet")
     kinds = {key.split(".")[1] for key in stated if key.startswith("reading.")} - {"stations"}
     found = defaultdict(list)
-    for path in paths:
+    for path in expand([records] if isinstance(records, str | os.PathLike) else records):
         try:
             kind = kind_of_table(path)
         except InputError:
@@ -43,7 +48,34 @@ def by_kind(paths: Sequence[Path], stated: Mapping[str, object]) -> dict[str, li
                 raise
             (kind,) = kinds
         found[kind].append(path)
+    if not found:
+        raise InputError("give at least one file of records")
     return found
+
+
+def _written(records: pd.Series | pd.DataFrame, path: Path) -> dict[str, list[Path]]:
+    """pandas data is written out, so that it is read and checked as any file is."""
+    if isinstance(records.index, pd.PeriodIndex):
+        records = records.to_timestamp()
+    index, kind = records.index, "maxima"
+    if isinstance(index, pd.DatetimeIndex):
+        step = index.sort_values().diff().median()
+        if not step < pd.Timedelta(days=27):
+            raise InputError("give rain by the day or more often, or maxima with an index of years")
+        kind = "daily" if step > pd.Timedelta(hours=22) else "subdaily"
+        if isinstance(records, pd.Series):
+            names_unit = str(records.name).lower().endswith(("_mm", "_in", "_cm", ")"))
+            records = records.rename(records.name if names_unit else "rain")
+        frame = records.rename_axis("date" if kind == "daily" else "time").reset_index()
+    elif isinstance(records, pd.Series) and records.name is None:
+        raise InputError("give the series an index of times, or of years and a name such as '1d'")
+    elif isinstance(index, pd.RangeIndex) and index.start == 0:
+        pd.DataFrame(records).rename(columns=str).to_parquet(path, index=False)
+        return {kind_of_table(path): [path]}
+    else:
+        frame = records.rename_axis(index.name or "year").reset_index()
+    frame.rename(columns=str).to_parquet(path, index=False)
+    return {kind: [path]}
 
 
 def describe_gauge(
