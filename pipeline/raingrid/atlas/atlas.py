@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 from raingrid.atlas.climates import WarmingRates
 from raingrid.atlas.finished_build import FinishedBuild
 from raingrid.atlas.places import Columns, Pair, Sites
-from raingrid.atlas.points import point_depths
-from raingrid.atlas.query import Query, Units
+from raingrid.atlas.points import depths_against, point_depths
+from raingrid.atlas.query import Query, RainSeries, Units
 from raingrid.atlas.results import data_frame, depth_frame, in_units, summary_html, units_of
 from raingrid.atlas.storm_profiles import DEFAULT_SET
 from raingrid.errors import InputError
@@ -115,6 +115,7 @@ class Atlas:
         year: int | None = None,
         warming_rates: WarmingRates | None = None,
         units: Units | None = None,
+        against: str | os.PathLike[str] | None = None,
     ) -> pd.DataFrame:
         """Design depths at a site, or at several.
 
@@ -142,6 +143,9 @@ class Atlas:
         units
             With ``"in"``, ``depth_mm`` becomes ``depth_in``, and so on. By default, the build's
             ``outputs.units``.
+        against
+            A published or typed table of depths. It adds ``table_mm`` and the ``ratio`` of the
+            atlas to it. Durations and frequencies are then by default the table's.
 
         Returns
         -------
@@ -158,7 +162,7 @@ class Atlas:
         0       1h          100.0        2.0
         1       1d          100.0        2.0
         """
-        columns = point_table(self, Query.of(locals()))
+        columns = point_table(self, Query.of(locals()), against)
         return depth_frame(columns, f"depth_{units_of(columns)}")
 
     def rarity(
@@ -170,6 +174,7 @@ class Atlas:
         crs: str | None = None,
         duration: str | Sequence[str] | None = None,
         depth_mm: float | Sequence[float] | None = None,
+        series: RainSeries | None = None,
         fixed: bool = False,
         climate: float | str = 1,
         warming: float | None = None,
@@ -178,7 +183,7 @@ class Atlas:
         warming_rates: WarmingRates | None = None,
         units: Units | None = None,
     ) -> pd.DataFrame:
-        """The return period of a depth at a site, or at several.
+        """The return period of a depth, or of an observed storm, at a site or at several.
 
         Parameters
         ----------
@@ -188,6 +193,9 @@ class Atlas:
             Such as ``"6h"``, or several.
         depth_mm
             The depth that fell in each duration, in mm whatever ``units`` is.
+        series
+            Instead of depths, an observed storm: a file, or mm indexed by the start of each step.
+            Its wettest window of each duration is taken, by default of the build's durations.
         fixed
             Whether it was read at a set hour each day, and so must be made a sliding depth.
         climate, warming, scenario, year, warming_rates, units
@@ -198,6 +206,7 @@ class Atlas:
         pandas.DataFrame
             One row a site and duration. ``return_period`` and its 90% confidence interval are NaN
             beyond the model's range; ``rarity`` and ``rarity_limits`` still give them in words.
+            A series adds each window's ``start`` and ``end``, and whether it is the ``rarest``.
 
         Examples
         --------
@@ -205,7 +214,7 @@ class Atlas:
         >>> atlas.rarity((500000, 5000000), duration="1d", depth_mm=900)["rarity"][0]
         'over 1,000 years'
         """
-        return rarity_table(self, Query.of(locals()), duration, depth_mm, fixed)
+        return rarity_table(self, Query.of(locals()), duration, depth_mm, series, fixed)
 
     @of_one_build
     def catchments(
@@ -272,6 +281,7 @@ class Atlas:
         *,
         duration: str | Sequence[str] | None = None,
         depth_mm: float | Sequence[float] | None = None,
+        series: RainSeries | None = None,
         fixed: bool = False,
         climate: float | str = 1,
         warming: float | None = None,
@@ -291,8 +301,8 @@ class Atlas:
         ----------
         polygons, mean, areal_reduction, id_column, layer, crs
             As for `catchments`.
-        duration, depth_mm, fixed
-            The rain that fell, as for `rarity`.
+        duration, depth_mm, series, fixed
+            The mean rain that fell on each, as for `rarity`.
         climate, warming, scenario, year, warming_rates, units
             As for `point`.
 
@@ -309,7 +319,7 @@ class Atlas:
         True
         """
         query = Query.of(locals(), catchments=polygons)
-        return rarity_table(self, query, duration, depth_mm, fixed)
+        return rarity_table(self, query, duration, depth_mm, series, fixed)
 
     @of_one_build
     def depths(
@@ -613,9 +623,11 @@ class Atlas:
 
 
 @of_one_build
-def point_table(atlas: Atlas, query: Query) -> Columns:
+def point_table(atlas: Atlas, query: Query, against: str | os.PathLike[str] | None = None) -> Columns:
     """``Atlas.point`` short of the data frame, as pandas would double the command's time."""
-    return point_depths(opened(atlas), query)
+    if against is None:
+        return point_depths(opened(atlas), query)
+    return depths_against(opened(atlas), query, against)
 
 
 @of_one_build
@@ -624,12 +636,13 @@ def rarity_table(
     query: Query,
     duration: str | Sequence[str] | None,
     depth_mm: float | Sequence[float] | None,
+    series: RainSeries | None,
     fixed: bool,
 ) -> pd.DataFrame:
     """``Atlas.rarity`` or, if the query has catchments, ``Atlas.catchment_rarity``."""
-    from raingrid.atlas.events import depth_rarity
+    from raingrid.atlas.events import event_rarity
 
-    return depth_rarity(opened(atlas), query, duration, depth_mm, fixed)
+    return event_rarity(opened(atlas), query, duration, depth_mm, series, fixed)
 
 
 def point_columns(atlas: Atlas, where: Any, table: Any, climate: Any, units: Units) -> Columns:

@@ -1,27 +1,59 @@
 """The return period of rain that fell, at sites or over catchments."""
 
+import logging
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from raingrid.atlas.finished_build import FinishedBuild
+from raingrid.atlas.flags import united
 from raingrid.atlas.points import point_rarity
-from raingrid.atlas.query import Query
+from raingrid.atlas.query import Query, RainSeries
 from raingrid.atlas.results import finished
 from raingrid.errors import InputError
-from raingrid.hydrology.durations import duration_label, parse_duration
+from raingrid.hydrology.durations import DAY_MIN, duration_label, parse_duration
+from raingrid.hydrology.peaks import running_totals
 from raingrid.methods.model import DepthModel
 
+if TYPE_CHECKING:
+    from raingrid.readers.observed_storm import ObservedStorm
 
-def depth_rarity(
+log = logging.getLogger(__name__)
+
+# The wettest window of fewer steps than this is on average over 5% below the true one.
+_FEW_STEPS = 3
+
+
+def event_rarity(
     build: FinishedBuild,
     query: Query,
     duration: str | Sequence[str] | None,
     depth_mm: float | Sequence[float] | None,
+    series: "RainSeries | None",
     fixed: bool,
 ) -> pd.DataFrame:
-    """The result of ``Atlas.rarity`` or ``Atlas.catchment_rarity`` for depths that are given."""
+    """The result of ``Atlas.rarity`` or, if the query has catchments, ``catchment_rarity``."""
+    model, units = query.model(build), query.units_in(build)
+    if series is None:
+        rows = _rarity_rows(build, query, model, _given_events(build, duration, depth_mm, fixed))
+    elif depth_mm is not None:
+        raise InputError("give --depth or --series, not both")
+    else:
+        from raingrid.readers.observed_storm import read_storm  # slow to import
+
+        windows = _wettest_windows(build, read_storm(series, units), duration, fixed)
+        rows = _with_rarest(_rarity_rows(build, query, model, windows))
+    return pd.DataFrame(finished(rows.reset_index(drop=True), model.climate, units))
+
+
+def _given_events(
+    build: FinishedBuild,
+    duration: str | Sequence[str] | None,
+    depth_mm: float | Sequence[float] | None,
+    fixed: bool,
+) -> pd.DataFrame:
     if duration is None or depth_mm is None or not np.size(duration) or not np.size(depth_mm):
         raise InputError("give --duration and --depth, or --series")
     durations_min, depths_mm = (
@@ -36,9 +68,78 @@ def depth_rarity(
         )
     events = pd.DataFrame({"duration_min": durations_min, "depth_mm": depths_mm.astype(float)})
     events["sliding_mm"] = [build.sliding_mm(m, mm, fixed) for m, mm in events.to_numpy()]
-    model = query.model(build)
-    rows = _rarity_rows(build, query, model, events).reset_index(drop=True)
-    return pd.DataFrame(finished(rows, model.climate, query.units_in(build)))
+    return events
+
+
+def _wettest_windows(
+    build: FinishedBuild, storm: "ObservedStorm", durations: str | Sequence[str] | None, fixed: bool
+) -> pd.DataFrame:
+    """A row a duration. By default, the build's, as far as the first that holds the whole storm."""
+    asked_min, _ = build.table([durations] if isinstance(durations, str) else durations, None, None)
+    length_min = storm.step_min * len(storm.rain_mm)
+    if durations is None:
+        whole_min = [each for each in asked_min if each >= length_min and _steps(storm, each)]
+        asked_min = [each for each in asked_min if each <= min(whole_min, default=np.inf)]
+    if not any(_steps(storm, each) for each in asked_min):
+        raise InputError(
+            f"the series has steps of {duration_label(storm.step_min)}, which cannot give a depth "
+            f"for {', '.join(map(duration_label, asked_min))}; give a --duration that they divide"
+        )
+    if fixed and storm.step_min != DAY_MIN:
+        raise InputError("--fixed is for a series of daily readings")
+    windows = pd.DataFrame(_wettest_window(storm, each) for each in asked_min)
+    sliding_mm = [
+        build.sliding_mm(minutes, mm, fixed) if mm > 0 else np.nan
+        for minutes, mm in zip(asked_min, windows["depth_mm"], strict=True)
+    ]
+    few = [duration_label(each) for each in asked_min if 0 < _steps(storm, each) < _FEW_STEPS]
+    if few and not fixed:
+        log.info(
+            "The windows of %s have under %d steps, so their true depths may be higher%s",
+            *(" and ".join(few), _FEW_STEPS),
+            "; --fixed allows for that" if storm.step_min == DAY_MIN else "",
+        )
+    return windows.assign(sliding_mm=sliding_mm)
+
+
+def _steps(storm: "ObservedStorm", duration_min: float) -> int:
+    """How many of the series' steps make the duration; 0 if no whole number does."""
+    steps = round(duration_min / storm.step_min, 6)
+    return int(steps) if steps.is_integer() else 0
+
+
+def _wettest_window(storm: "ObservedStorm", duration_min: float) -> dict[str, Any]:
+    """Gaps, and times beyond the series, count as dry: the depth is then the least that fell."""
+    window = {"duration_min": duration_min, "start": "", "end": "", "depth_mm": np.nan}
+    if not (steps := _steps(storm, duration_min)):
+        return window | {"series_flags": "finer_than_step"}
+    totals_mm = running_totals(np.nan_to_num(storm.rain_mm), min(steps, len(storm.rain_mm)))
+    first = int(np.nanargmax(totals_mm.round(9)))
+    raised = {
+        "series_gap": np.isnan(storm.rain_mm).any(),
+        "longer_than_series": steps > len(storm.rain_mm),
+    }
+    return window | {
+        "start": storm.time_text(first),
+        "end": storm.time_text(first + steps),
+        "depth_mm": round(totals_mm[first], 9),
+        "series_flags": ";".join(flag for flag, holds in raised.items() if holds),
+    }
+
+
+def _with_rarest(rows: pd.DataFrame) -> pd.DataFrame:
+    """Mark each place's rarest window, and add the flags of the series to those of the atlas.
+
+    Windows that are all beyond the model's range cannot be ranked, so each of them is marked.
+    """
+    own = rows.pop("series_flags")
+    flags = [
+        united([series_flags, atlas_flags if depth_mm > 0 else ""])
+        for series_flags, atlas_flags, depth_mm in zip(own, rows["flags"], rows["depth_mm"], strict=True)
+    ]
+    years = rows["return_period"].mask(rows["flags"].str.contains("above_model_range"), np.inf)
+    rows.insert(rows.columns.get_loc("rarity_limits") + 1, "rarest", years == years.groupby(level=0).transform("max"))
+    return rows.assign(flags=flags)
 
 
 def _rarity_rows(

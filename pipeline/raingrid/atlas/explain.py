@@ -91,6 +91,11 @@ class _Place:
         duration_min = np.clip(model.index_duration_min, *model.duration_range_min)
         return float(duration_min), float(np.clip(2, *model.return_period_range))
 
+    @property
+    def table_source(self) -> str | None:
+        """The name of the published table that the build holds, if it is one."""
+        return getattr(self.build.model, "source", None)
+
     def depth_mm(self, duration_min: float, return_period: float) -> float:
         """In the build's own climate."""
         return self.patches.value_of(self.build.model.depth_mm, duration_min, return_period).item()
@@ -129,10 +134,11 @@ class _Place:
 
 def _parts(place: _Place, result: pd.Series) -> Iterator[Row]:
     """Each part takes the depth from where the last left it, so that they add up to the result."""
-    index_min, index_years = place.index
     duration_min, years = parse_duration(result["duration"]), result["return_period"]
+    # A published table has no index depth: each of its values stands alone.
+    index_min, index_years = (duration_min, years) if place.table_source else place.index
     index, duration = duration_label(index_min), result["duration"]
-    steps = _mapped_steps(place, f"{index_years:.3g}-year {index} depth")
+    steps = _mapped_steps(place, f"{index_years:.3g}-year {index} depth", place.depth_mm(index_min, index_years))
     mapped_parts, mapped_mm = len(steps), steps[-1][1]
     if duration_min != index_min:
         note = f"from {index} to {duration}, at {index_years:.3g} years"
@@ -157,9 +163,8 @@ def _parts(place: _Place, result: pd.Series) -> Iterator[Row]:
         before_mm = after_mm
 
 
-def _mapped_steps(place: _Place, index_depth: str) -> list[tuple[str, float, str]]:
+def _mapped_steps(place: _Place, index_depth: str, mapped_mm: float) -> list[tuple[str, float, str]]:
     """The name of each part of the index depth, that depth once the part is added, and a note."""
-    build, mapped_mm = place.build, place.depth_mm(*place.index)
     found = {name: place.layer(f"part_{name}") for name in _MAPPED_PARTS}
     logs = {name: value for name, value in found.items() if value is not None}
     if logs:
@@ -170,7 +175,7 @@ def _mapped_steps(place: _Place, index_depth: str) -> list[tuple[str, float, str
     else:
         return [_unexplained_step(place, index_depth, mapped_mm)]
     level = ("network", level_mm, f"the network's mean {index_depth}")
-    if build.manifest["stages"]["parameters"].get("level") == "prior":
+    if place.build.manifest["stages"]["parameters"].get("level") == "prior":
         level = ("prior", level_mm, f"the world prior's {index_depth} here")
     return [level, *((_PART_NAMES.get(n, n), mm, _MAPPED_PARTS[n]) for n, mm in after_mm.items())]
 
@@ -193,11 +198,11 @@ def _regression_steps(place: _Place, mapped_mm: float) -> tuple[float, dict[str,
 
 def _unexplained_step(place: _Place, index_depth: str, mapped_mm: float) -> tuple[str, float, str]:
     manifest = place.build.manifest
-    if source := getattr(place.build.model, "source", None):
+    if source := place.table_source:
         return (
             "table",
             mapped_mm,
-            f"the {index_depth} of {source}, which says no more of its origin",
+            f"the {index_depth} of {source}, which has no parts",
         )
     if "site" in manifest:
         return "gauges", mapped_mm, f"the {index_depth} that was fitted to the gauge's own record"
@@ -251,7 +256,7 @@ def _subdaily_sources(place: _Place, duration_min: float) -> Iterator[Row]:
             ("recording_gauges", recording, "the recording gauges nearby"),
         ):
             yield {"kind": "subdaily", "name": name, "weight": weight, "note": note}
-    elif not hasattr(place.build.model, "source"):
+    elif not place.table_source:
         note = "this build stores no weights for its sub-daily sources; the flags name them"
         yield {"kind": "subdaily", "name": "unknown", "note": note}
     recorders = place.listing("subdaily.csv").head(_LISTED_RECORDING_GAUGES)

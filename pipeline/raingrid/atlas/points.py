@@ -1,5 +1,8 @@
 """Depths and rarity at sites."""
 
+import logging
+import math
+import os
 from collections.abc import Sequence
 from functools import partial
 
@@ -8,18 +11,59 @@ import numpy as np
 from raingrid.atlas.finished_build import FinishedBuild
 from raingrid.atlas.interpolation import Patches
 from raingrid.atlas.places import Columns
-from raingrid.atlas.query import Query
+from raingrid.atlas.query import SITE_REACH_M, Query
 from raingrid.atlas.rarity import Rarity, rarity_columns
 from raingrid.atlas.results import finished
+from raingrid.errors import InputError
 from raingrid.hydrology.durations import HOUR_MIN, duration_label
 from raingrid.hydrology.frequency import Frequency
 from raingrid.methods.model import DepthModel
+
+log = logging.getLogger(__name__)
 
 
 def point_depths(build: FinishedBuild, query: Query) -> Columns:
     """The result of ``Atlas.point``."""
     model, table = query.model(build), query.table(build)
     depths = _depth_columns(model, *query.locate(build), *table)
+    return finished(depths, model.climate, query.units_in(build), by_aep=query.aeps is not None)
+
+
+def depths_against(build: FinishedBuild, query: Query, path: str | os.PathLike[str]) -> Columns:
+    """``point_depths``, with a published table's depth and the ratio of the atlas to it.
+
+    Each is read at the same annual return period, so a partial-duration table is converted.
+    """
+    from raingrid.methods.table.model import TableModel  # these are slow to import
+    from raingrid.readers.depth_table import read_depth_table
+    from raingrid.spatial.crs import LONLAT, transform
+
+    places, patches = query.locate(build)
+    if len(patches.weights) > 1:
+        raise InputError("a table is for one place, so --against takes one site")
+    grid_crs = build.parameters.grid.crs
+    lon, lat = np.ravel(transform(places["easting"], places["northing"], grid_crs, LONLAT))
+    published = read_depth_table(path, lonlat=(lon, lat))
+    if published.lonlat:
+        own_m = np.ravel(transform(*published.lonlat, LONLAT, grid_crs))
+        distance_m = math.dist(own_m, np.ravel([places["easting"], places["northing"]]))
+        if not distance_m <= SITE_REACH_M:
+            log.warning("the table is for a place %.0f km from this one", distance_m / 1000)
+    table, model = TableModel.of(published), query.model(build)
+    durations_min, frequencies = query.table(build)
+    # Either may lack some of the other's values; what is not asked for is what both have.
+    commonest = model.return_period_range[0]
+    if query.durations is None:
+        shared_min = [each for each in published.durations_min if model.covers(each, commonest)]
+        durations_min = shared_min or durations_min
+    if not query.has_frequency:
+        shared = [f for f in published.frequencies if model.covers(durations_min[0], f.return_period)]
+        frequencies = shared or frequencies
+    depths = _depth_columns(model, places, patches, durations_min, frequencies)
+    table_mm = np.array([table.at(m, f.return_period) for m in durations_min for f in frequencies])
+    if np.isnan(table_mm).any():
+        log.warning("the table is not extrapolated, so it has no depth beyond its own range")
+    depths |= {"table_mm": table_mm, "ratio": depths["depth_mm"] / table_mm}
     return finished(depths, model.climate, query.units_in(build), by_aep=query.aeps is not None)
 
 

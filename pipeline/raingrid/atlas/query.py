@@ -19,9 +19,11 @@ from raingrid.hydrology.frequency import Aeps, Frequency, Years
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    import pandas as pd
 
     Polygons: TypeAlias = str | os.PathLike[str] | gpd.GeoDataFrame
 
+RainSeries: TypeAlias = "str | os.PathLike[str] | pd.Series"
 Units = Literal["mm", "in"]
 
 # The folder of one gauge or table answers for places this near, with the site's own depths.

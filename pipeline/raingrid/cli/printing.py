@@ -27,6 +27,7 @@ _ROUNDED_ENDINGS = (
     "climate_factor",
     "area_km2",
     "arf",
+    "ratio",
     "risk",
 )
 # With more frequencies than this, the confidence intervals have a table of their own.

@@ -10,6 +10,7 @@ from raingrid.atlas.query import Query
 from raingrid.atlas.results import data_frame, depth_text, formula_note, to_mm, units_of
 from raingrid.cli import options
 from raingrid.cli.options import OutputFormat
+from raingrid.cli.plots import Plot, save_plot
 from raingrid.cli.printing import (
     DESIGN_DECIMALS,
     print_aligned,
@@ -36,6 +37,10 @@ def point(
     recurrence_intervals: options.RecurrenceIntervals = None,
     aeps: options.Aeps = None,
     intensity: Annotated[bool, Option("--intensity", help="Show intensity in the table.")] = False,
+    against: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="Add a published table's depth, and the ratio to it."),
+    ] = None,
     units: options.Units = None,
     climate: options.Climate = "1",
     warming: options.Warming = None,
@@ -45,7 +50,7 @@ def point(
     output_format: options.Format = OutputFormat.TABLE,
 ) -> None:
     """Design depths at a site, or at each site of a file."""
-    depths = point_table(Atlas(build), Query.of(locals()))
+    depths = point_table(Atlas(build), Query.of(locals()), against)
     units = units_of(depths)
     if output_format == OutputFormat.TABLE:
         print_depths(depths, f"intensity_{units}_h" if intensity else f"depth_{units}")
@@ -61,6 +66,10 @@ def rarity(
     depth: Annotated[
         list[float] | None,
         Option("--depth", help="The depth that fell in each --duration, in the units of --units."),
+    ] = None,
+    series: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="In place of --depth, an observed storm: times and depths."),
     ] = None,
     at: options.At = None,
     lonlat: options.LonLat = None,
@@ -82,13 +91,19 @@ def rarity(
     areal_reduction: options.ArealReduction = None,
     id_column: options.IdColumn = None,
     layer: options.Layer = None,
+    plot: Plot = None,
     output_format: options.Format = OutputFormat.TABLE,
 ) -> None:
-    """The return period of a depth, at a site or over a catchment."""
+    """The return period of a depth or of an observed storm, at a site or over a catchment."""
     query, atlas = Query.of(locals()), Atlas(build)
     query.check_place(opened(atlas), "at", "lonlat", "sites", "catchments")
     depth_mm = depth and [to_mm(each, query.units_in(opened(atlas))) for each in depth]
-    _print_rows(rarity_table(atlas, query, duration, depth_mm, fixed), output_format)
+    result = rarity_table(atlas, query, duration, depth_mm, series, fixed)
+    if plot:
+        from raingrid.report.storm_figures import rarity_figure
+
+        save_plot(rarity_figure(opened(atlas), query, result), plot)
+    _print_rows(result, output_format)
 
 
 def catchments(
@@ -260,6 +275,11 @@ def _print_rows(result: "pd.DataFrame", output_format: OutputFormat) -> None:
     in_numbers = result.filter(regex="return_period|recurrence_interval|^climate|warming_c|formula")
     names = {"rarity": "return_period", "rarity_limits": "90% interval", "flags": "flagged"}
     shown = result.drop(columns=in_numbers.columns).replace("", None).rename(columns=names)
+    if "rarest" in shown:
+        shown["rarest"] = shown["rarest"].map({True: "rarest", False: ""})
+        shown = shown.rename(columns={"rarest": ""})
+        depth, sliding = (f"{name}_{units_of(shown)}" for name in ("depth", "sliding"))
+        shown = shown.drop(columns=[sliding] if shown[sliding].equals(shown[depth]) else [])
     spare = shown.filter(regex="^(lower|upper)_|interval|flagged")
     shown = shown.drop(columns=spare.columns[spare.isna().all()])
     print_table(shown, output_format)

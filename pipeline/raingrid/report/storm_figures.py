@@ -1,19 +1,26 @@
-"""Figures of design storms, profiles, wetness and measured areal reduction."""
+"""Figures of design and observed storms, profiles, wetness and measured areal reduction."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from raingrid.atlas.results import depth_text
+from raingrid.atlas.finished_build import FinishedBuild
+from raingrid.atlas.flags import explained
+from raingrid.atlas.points import point_depths
+from raingrid.atlas.query import Query
+from raingrid.atlas.results import depth_text, formula_note, units_of
 from raingrid.errors import InputError
-from raingrid.hydrology.durations import HOUR_MIN
+from raingrid.hydrology.durations import HOUR_MIN, duration_label, parse_duration
 from raingrid.hydrology.profiles import CENTRAL_PERCENT, DESIGN_PROFILES, PROFILE_SETS
 from raingrid.writers.storm_files import each_storm, storm_units
 
 _MOST_PANELS = 24
+_CURVE_YEARS, _CURVE_POINTS = (2, 5, 10, 25, 50, 100, 500), 40
 # Okabe and Ito's, which colour-blind readers can tell apart.
 _BLUE, _ORANGE, _GREEN = "#0072B2", "#D55E00", "#009E73"
 
@@ -31,9 +38,9 @@ def _panels(count: int, what: str) -> tuple[Figure, list[Axes]]:
     return figure, panels
 
 
-def _legend(figure: Figure) -> None:
+def _legend(figure: Figure, columns: int = 3) -> None:
     handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False)
 
 
 def storm_figure(storms: pd.DataFrame) -> Figure:
@@ -52,6 +59,56 @@ def storm_figure(storms: pd.DataFrame) -> Figure:
     figure.suptitle(title, size="medium", wrap=True, parse_math=False)
     figure.supylabel(f"Intensity ({units}/h)", size="medium")
     return figure
+
+
+def rarity_figure(build: FinishedBuild, query: Query, result: pd.DataFrame) -> Figure:
+    """A panel for each place in a result of ``rarity``: its depths, over the atlas's curves."""
+    units, model = units_of(result), build.model
+    observed_min = result["duration"].map(parse_duration)
+    span_min = np.clip([observed_min.min() / 1.5, observed_min.max() * 1.5], *model.duration_range_min)
+    durations_min = np.union1d(np.geomspace(*span_min, _CURVE_POINTS)[1:-1].round(2), span_min)
+    commonest, rarest = model.return_period_range
+    periods = [years for years in _CURVE_YEARS if commonest <= years <= rarest] or [rarest]
+    asked = replace(query, durations=[*map(duration_label, durations_min)], return_periods=periods)
+    if query.catchments is None:
+        curves_mm = point_depths(build, asked)[f"depth_{units}"]
+    else:
+        from raingrid.atlas.catchments import catchment_depths  # slow to import
+
+        curves_mm = catchment_depths(build, asked)[f"areal_{units}"]
+    by_place = curves_mm.reshape(-1, len(durations_min), len(periods))
+    figure, panels = _panels(len(by_place), "places")
+    figure.set_figheight(max(figure.get_figheight(), 5))
+    colours = colormaps["viridis_r"](np.linspace(0.15, 0.95, len(periods)))
+    places = np.split(np.arange(len(result)), len(by_place))
+    for axes, curves, own in zip(panels, by_place, places, strict=True):
+        rows, minutes = result.iloc[own], observed_min.iloc[own]
+        for years, curve, colour in zip(periods, curves.T, colours, strict=True):
+            axes.plot(durations_min, curve, color=colour, linewidth=1, label=f"{years:g} years")
+        depths = rows[f"sliding_{units}"]
+        axes.plot(minutes, depths, "o", color=_ORANGE, label="Observed")
+        for _, row in rows[rows.get("rarest", depths < 0)].head(1).iterrows():
+            point = parse_duration(row["duration"]), row[f"sliding_{units}"]
+            axes.plot(*point, "o", color="black", fillstyle="none", markersize=12, label="Rarest")
+            axes.annotate(row["rarity"], point, (-8, 8), textcoords="offset points", ha="right")
+        axes.set(xscale="log", xlabel="Duration")
+        ticks = np.unique(minutes)[:: math.ceil(minutes.nunique() / 8)]
+        axes.set_xticks(ticks, [*map(duration_label, ticks)])
+        axes.minorticks_off()
+        axes.set_title(_place_title(rows.iloc[0]), size="medium", parse_math=False)
+    panels[0].set(ylabel=f"Depth ({units})", ylim=0)
+    _legend(figure, columns=5)
+    notes = [f"Climate: {result['climate'].iloc[0]}", *explained(result["flags"])]
+    notes += [formula_note(result["arf_formula"])] if "arf_formula" in result else []
+    figure.supxlabel("\n".join(notes), x=0.01, ha="left", size="x-small", parse_math=False)
+    return figure
+
+
+def _place_title(row: pd.Series) -> str:
+    if "catchment_id" in row:
+        return f"Catchment {row['catchment_id']} ({row['area_km2']:.5g} km²)"
+    position = f"easting {row['easting']:.0f}, northing {row['northing']:.0f}"
+    return f"Site {row['site_id']}" if "site_id" in row else position.capitalize()
 
 
 def profile_figure(profiles: pd.DataFrame) -> Figure:
