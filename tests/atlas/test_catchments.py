@@ -212,3 +212,48 @@ def test_the_stage_writes_the_table_and_the_polygons(parameters, tmp_path):
     assert polygons["catchment_id"].tolist() == ["=SUM(A1)", "007"]
     expected = depths(parameters, [BLOB, PARTS])["areal_mm"]
     np.testing.assert_allclose(polygons["areal_mm_6h_100y"], expected, atol=1e-4)
+
+
+def assert_consistent(table, minutes):
+    known = table["areal_mm"].notna().to_numpy()
+    areal_mm, minutes = table["areal_mm"].to_numpy()[known], np.array(minutes)[known]
+    assert (np.diff(areal_mm) > -1e-9).all() and (np.diff(areal_mm / minutes) < 1e-9).all()
+
+
+def test_a_longer_storm_over_a_large_catchment_is_never_more_intense(parameters):
+    """The formula alone gives 15 minutes less than half of the depth of 30."""
+    large, minutes = [shapely.box(100_000, 200_000, 158_000, 258_000)], [15, 20, 30, 60]
+    table = depths(parameters, large, minutes)
+    assert table["flags"].tolist() == ["arf_adjusted", "arf_adjusted", "", ""]
+    assert table["areal_mm"][0] == pytest.approx(table["areal_mm"][2] / 2)
+    assert depths(parameters, large, 15)["areal_mm"][0] == table["areal_mm"][0]
+    back = rarity(parameters, large, 15, table["areal_mm"][0]).iloc[0]
+    assert (back["return_period"], back["flags"]) == (pytest.approx(100), "arf_adjusted")
+
+
+@settings(max_examples=15)
+@given(
+    st.floats(1000, 40_000),
+    st.sampled_from(["uk", "us"]),
+    st.dictionaries(st.sampled_from([10, 60, 180, 1440, 4320]), st.floats(0.25, 1), max_size=3),
+)
+def test_depth_rises_and_intensity_falls_with_any_factors(parameters, radius_m, formula, factors):
+    def measured(catchment_id, area_km2, duration_min, return_period):
+        logs, values = np.log(sorted(factors)), [factors[key] for key in sorted(factors)]
+        return np.interp(np.log(duration_min), logs, values, left=np.nan, right=np.nan)
+
+    minutes = [5, 7, 10, 14, 15, 30, 45, 60, 90, 180, 200, 720, 1440, 1500, 2880, 4320, 5000]
+    options = {"formula": formula, "measured_arf": measured if factors else None}
+    table = depths(parameters, [BLOB.centroid.buffer(radius_m)], minutes, **options)
+    assert_consistent(table, minutes)
+    assert not (table["arf"] > 1).any()
+
+
+def test_the_us_curves_are_named_and_flagged_beyond_their_range(parameters):
+    """The Weather Bureau's chart shows about 72, 89 and 93% over 100 square miles."""
+    square = [shapely.box(110_000, 210_000, 126_093, 226_093)]
+    table = depths(parameters, square, [15, 60, 360, 1440], formula="us")
+    assert table["arf"][1:].tolist() == pytest.approx([0.72, 0.89, 0.93], abs=0.08)
+    assert table["arf"][3] == pytest.approx(1 - np.exp(-2.4347) * (1 - np.exp(-1)), abs=1e-4)
+    assert table["flags"].tolist() == ["arf_extrapolated", "", "", ""]
+    assert set(table["arf_formula"]) == {"us"}

@@ -294,3 +294,31 @@ def test_the_series_of_joined_answers_stay_apart_and_say_what_they_are(atlas, tm
     assert "climate: SSP2-4.5 in 2070" in text
     totals_mm = [storm["total_mm"].iloc[0] for storm in storms]
     assert rain_in_swmm(tmp_path / "rain.inp", tmp_path) == pytest.approx(totals_mm, abs=0.001)
+
+
+def test_euler_ii_peaks_in_the_fourth_five_minutes_of_an_hour_and_holds_every_depth(atlas):
+    depth_mm = atlas.storm(AT, return_periods=20, profile="euler-ii")["depth_mm"].to_numpy()
+    inner = atlas.point(AT, durations=[f"{5 * n}min" for n in range(1, 13)], return_periods=20)
+    in_order = [3, 2, 1, 0, *range(4, 12)]
+    assert depth_mm[in_order].cumsum() == pytest.approx(inner["depth_mm"].to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("profile", "is_unlike"),
+    [("summer", True), ("nrcs-ia", True), ("alternating-block", False), ("euler-ii", False)],
+)
+def test_a_peak_far_below_the_atlas_is_flagged_with_both_depths(atlas, caplog, profile, is_unlike):
+    asked = {"return_periods": 100, "warming": 2}
+    storm = atlas.storm(AT, durations=["24h"], step="1h", profile=profile, **asked)
+    (hour_mm,) = atlas.point(AT, durations=["1h"], **asked)["depth_mm"]
+    said = f"{storm['depth_mm'].max():.1f} mm, where the atlas's 1h depth is {hour_mm:.1f} mm; "
+    assert ("peak_unlike_atlas" in flags(storm)) == is_unlike
+    assert (said + "--profile alternating-block" in caplog.text) == is_unlike
+
+
+def test_a_peak_far_above_the_atlas_is_flagged_and_one_near_it_is_not(atlas, tmp_path):
+    columns = ",".join(f"central_{percent}" for percent in (4, 10, 20, 40, 60, 80))
+    (tmp_path / "own.csv").write_text(f"profile,{columns}\nsummer_50,85,90,93,96,98,99\n")
+    asked = {"durations": ["6h"], "return_periods": 10}
+    assert "peak_unlike_atlas" in flags(atlas.storm(AT, profile_set=tmp_path / "own.csv", **asked))
+    assert "peak_unlike_atlas" not in flags(atlas.storm(AT, **asked))

@@ -6,9 +6,13 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
+import typer
+
+from raingrid.cli.main import _application
 
 AT = ("--at", 500000, 5000000)
 
@@ -122,3 +126,51 @@ def test_risk_under_a_scenario(run, demo_build):
     assert "SSP5-8.5" in held["climate"] and held["lower_in"] < held["depth_in"] < held["upper_in"]
     assert " 0.2 " in run(*asked, "--depth", held["depth_in"])
     assert "needs a build" in run("risk", "--return-period", 100, *life, status=2)
+
+
+def test_each_duration_is_paired_with_its_depth(run, demo_build):
+    pairs = ("--duration", "1h", "--depth", 25, "--duration", "4h", "--depth", 66)
+    both = json.loads(run("rarity", demo_build, *AT, *pairs, "--format", "json"))
+    alone = [run("rarity", demo_build, *AT, *pairs[n : n + 4], "--format", "json") for n in (0, 4)]
+    assert both == [json.loads(each)[0] for each in alone]
+    assert "one --depth for each" in run("rarity", demo_build, *AT, *pairs[:6], status=2)
+
+
+def test_no_option_of_any_command_takes_only_the_last_of_two_values(run):
+    for name, command in typer.main.get_command(_application([])).commands.items():
+        single = [
+            each
+            for each in command.params
+            if each.param_type_name == "option" and not (each.multiple or each.is_flag)
+        ]
+        for option in single[:1] + single[-1:]:
+            twice = 2 * [option.opts[0], *["1"] * option.nargs]
+            assert "takes one value" in run(name, *twice, status=2)
+
+
+def test_the_builds_units_profile_and_formula_are_defaults_that_options_overrule(run, project):
+    manifest = json.loads(Path("demo/build/manifest.json").read_text("utf-8"))
+    manifest["settings"]["outputs"] |= {"units": "in", "storm_profile": "nrcs-iii"}
+    manifest["settings"]["catchments"]["areal_reduction"] = "us"
+    Path("demo/build/manifest.json").write_text(json.dumps(manifest), "utf-8")
+
+    def first(command, *arguments):
+        return json.loads(run(command, "demo/build", *arguments, "--format", "json"))[0]
+
+    day = ("--duration", "1d", "--return-period", 10)
+    depth_in = first("point", *AT, *day)["depth_in"]
+    assert first("point", *AT, *day, "--units", "mm")["depth_mm"] == pytest.approx(25.4 * depth_in)
+    back = first("rarity", *AT, "--duration", "1d", "--depth", depth_in)
+    assert back["return_period"] == pytest.approx(10)
+    storm = first("storm", *AT, *day)
+    assert (storm["profile"], storm["total_in"]) == ("nrcs-iii", pytest.approx(depth_in))
+    assert first("storm", *AT, *day, "--profile", "winter")["profile"] == "winter_75"
+    assert first("idf", *AT)["intensity_unit"] == "in/h"
+    polygons = "demo/catchments.gpkg"
+    assert first("catchments", polygons, "--areal-reduction", "UK")["arf_formula"] == "uk"
+    for asked in (
+        ("catchments", "demo/build", polygons, *day),
+        ("storm", "demo/build", "--catchments", polygons, *day),
+        ("rarity", "demo/build", "--catchments", polygons, "--duration", "1d", "--depth", 3),
+    ):
+        assert "Areal reduction: US Weather Bureau" in run(*asked)
