@@ -250,10 +250,9 @@ def test_depth_rises_and_intensity_falls_with_any_factors(parameters, radius_m, 
 
 
 def test_the_us_curves_are_named_and_flagged_beyond_their_range(parameters):
-    """The Weather Bureau's chart shows about 72, 89 and 93% over 100 square miles."""
+    """Over 100 square miles, by the coefficients of HEC-HMS."""
     square = [shapely.box(110_000, 210_000, 126_093, 226_093)]
     table = depths(parameters, square, [15, 60, 360, 1440], formula="us")
-    assert table["arf"][1:].tolist() == pytest.approx([0.72, 0.89, 0.93], abs=0.08)
-    assert table["arf"][3] == pytest.approx(1 - np.exp(-2.4347) * (1 - np.exp(-1)), abs=1e-4)
+    assert table["arf"].tolist() == pytest.approx([0.627, 0.728, 0.868, 0.930], abs=5e-4)
     assert table["flags"].tolist() == ["arf_extrapolated", "", "", ""]
     assert set(table["arf_formula"]) == {"us"}

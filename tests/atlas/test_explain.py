@@ -40,7 +40,9 @@ def test_terrain_adds_on_the_hill_and_takes_away_in_the_lowland(atlas):
 
     def by_regression_mm(cell):
         row, column = np.unravel_index(cell, known.shape)
-        parts = of_kind(atlas.explain((atlas.grid.eastings[column], atlas.grid.northings[row])), "part")
+        parts = of_kind(
+            atlas.explain((atlas.grid.eastings[column], atlas.grid.northings[row])), "part"
+        )
         return parts["depth_mm"].reindex(["terrain", "annual_rainfall"]).sum()
 
     assert by_regression_mm(np.nanargmax(known)) > 0 > by_regression_mm(np.nanargmin(known))

@@ -1,6 +1,7 @@
 """`rarity --series`, on made-up storms in the layouts in which people save them."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -131,14 +132,11 @@ def test_a_design_storm_over_a_catchment_has_its_own_return_period(run, project)
     place = ("--catchments", "demo/catchments.gpkg")
     asked = ("--duration", "6h", "--step", "30min", "--return-period", 50, "--format", "csv")
     river = (*place, "--catchment-id", "Big River", "--profile", "alternating-block")
-    with open("storm.csv", "w", encoding="utf-8") as file:
-        pd.read_csv(io.StringIO(run("storm", "demo/build", *river, *asked)))[
-            ["end_min", "depth_mm"]
-        ].to_csv(file, index=False)
+    steps = pd.read_csv(io.StringIO(run("storm", "demo/build", *river, *asked)))
+    steps[["end_min", "depth_mm"]].to_csv("storm.csv", index=False)
     given = ("--series", "storm.csv", "--duration", "1h,3h,6h", "--plot", "storm.svg")
     found = pd.read_csv(io.StringIO(run("rarity", "demo/build", *place, *given, "--format", "csv")))
     own = found.query("catchment_id == 'Big River'")
     assert own["return_period"].tolist() == pytest.approx([50] * 3, rel=1e-4)
     assert found.groupby("catchment_id")["rarest"].sum().eq(1).all()
-    with open("storm.svg", encoding="utf-8") as file:
-        assert "Catchment Big River" in file.read()
+    assert "Catchment Big River" in Path("storm.svg").read_text("utf-8")

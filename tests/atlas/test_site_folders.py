@@ -41,7 +41,9 @@ def test_the_place_may_be_left_out_or_be_near(site):
     assert site.idf(recurrence_intervals=10)[["shortest", "longest"]].to_numpy().tolist() == [
         ["30min", "12h"]
     ]
-    assert site.explain(duration="1h", recurrence_interval=10)["depth_mm"].item() == pytest.approx(28)
+    assert site.explain(duration="1h", recurrence_interval=10)["depth_mm"].item() == pytest.approx(
+        28
+    )
 
 
 @pytest.mark.parametrize("query", ["point", "idf", "explain"])
@@ -70,7 +72,7 @@ def test_a_catchment_about_the_site_takes_its_depth_and_a_far_one_is_refused(sit
 
     row = site.catchments(circle(4000), durations=["6h"], recurrence_intervals=10).iloc[0]
     assert row["point_mm"] == pytest.approx(47) and 0.8 < row["arf"] < 0.9
-    with pytest.raises(InputError, match="catchment 1 is 11.0 km from it"):
+    with pytest.raises(InputError, match=r"catchment 1 is 11\.0 km from it"):
         site.catchments(circle(20_000))
 
 
@@ -83,7 +85,9 @@ def test_a_table_is_compared_like_frequency_with_like(demo_build, table, run):
 
     asked = ("--lonlat", *LONLAT, "--against", table, "--duration", "1h,1d", "--units", "in")
     periods = ("--return-period", "2,10")
-    printed = pd.read_csv(io.StringIO(run("point", demo_build, *asked, *periods, "--format", "csv")))
+    printed = pd.read_csv(
+        io.StringIO(run("point", demo_build, *asked, *periods, "--format", "csv"))
+    )
     # A return period of 2 years is an interval of 1.44, which the table does not reach.
     assert np.isnan(printed["ratio"]).tolist() == [True, False, True, True]
     assert 27 < 25.4 * printed["table_in"][1] < 28

@@ -623,7 +623,9 @@ class Atlas:
 
 
 @of_one_build
-def point_table(atlas: Atlas, query: Query, against: str | os.PathLike[str] | None = None) -> Columns:
+def point_table(
+    atlas: Atlas, query: Query, against: str | os.PathLike[str] | None = None
+) -> Columns:
     """``Atlas.point`` short of the data frame, as pandas would double the command's time."""
     if against is None:
         return point_depths(opened(atlas), query)

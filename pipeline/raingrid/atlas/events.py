@@ -135,10 +135,16 @@ def _with_rarest(rows: pd.DataFrame) -> pd.DataFrame:
     own = rows.pop("series_flags")
     flags = [
         united([series_flags, atlas_flags if depth_mm > 0 else ""])
-        for series_flags, atlas_flags, depth_mm in zip(own, rows["flags"], rows["depth_mm"], strict=True)
+        for series_flags, atlas_flags, depth_mm in zip(
+            own, rows["flags"], rows["depth_mm"], strict=True
+        )
     ]
     years = rows["return_period"].mask(rows["flags"].str.contains("above_model_range"), np.inf)
-    rows.insert(rows.columns.get_loc("rarity_limits") + 1, "rarest", years == years.groupby(level=0).transform("max"))
+    rows.insert(
+        rows.columns.get_loc("rarity_limits") + 1,
+        "rarest",
+        years == years.groupby(level=0).transform("max"),
+    )
     return rows.assign(flags=flags)
 
 

@@ -138,7 +138,9 @@ def _parts(place: _Place, result: pd.Series) -> Iterator[Row]:
     # A published table has no index depth: each of its values stands alone.
     index_min, index_years = (duration_min, years) if place.table_source else place.index
     index, duration = duration_label(index_min), result["duration"]
-    steps = _mapped_steps(place, f"{index_years:.3g}-year {index} depth", place.depth_mm(index_min, index_years))
+    steps = _mapped_steps(
+        place, f"{index_years:.3g}-year {index} depth", place.depth_mm(index_min, index_years)
+    )
     mapped_parts, mapped_mm = len(steps), steps[-1][1]
     if duration_min != index_min:
         note = f"from {index} to {duration}, at {index_years:.3g} years"
@@ -163,7 +165,9 @@ def _parts(place: _Place, result: pd.Series) -> Iterator[Row]:
         before_mm = after_mm
 
 
-def _mapped_steps(place: _Place, index_depth: str, mapped_mm: float) -> list[tuple[str, float, str]]:
+def _mapped_steps(
+    place: _Place, index_depth: str, mapped_mm: float
+) -> list[tuple[str, float, str]]:
     """The name of each part of the index depth, that depth once the part is added, and a note."""
     found = {name: place.layer(f"part_{name}") for name in _MAPPED_PARTS}
     logs = {name: value for name, value in found.items() if value is not None}

@@ -57,7 +57,9 @@ def depths_against(build: FinishedBuild, query: Query, path: str | os.PathLike[s
         shared_min = [each for each in published.durations_min if model.covers(each, commonest)]
         durations_min = shared_min or durations_min
     if not query.has_frequency:
-        shared = [f for f in published.frequencies if model.covers(durations_min[0], f.return_period)]
+        shared = [
+            f for f in published.frequencies if model.covers(durations_min[0], f.return_period)
+        ]
         frequencies = shared or frequencies
     depths = _depth_columns(model, places, patches, durations_min, frequencies)
     table_mm = np.array([table.at(m, f.return_period) for m in durations_min for f in frequencies])

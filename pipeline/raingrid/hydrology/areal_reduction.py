@@ -11,6 +11,11 @@ from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN
 # The British formula goes negative for minutes over thousands of km²; this low it means nothing.
 LOWEST_FACTOR = 0.2
 _KM2_PER_SQUARE_MILE = 2.589988
+# The reduction that each of the US curves tends to over a large area, by duration in minutes.
+_US_REDUCTIONS = {
+    **{30: 0.48, 60: 0.35, 180: 0.22, 360: 0.17, DAY_MIN: 0.09},
+    **{2 * DAY_MIN: 0.068, 4 * DAY_MIN: 0.055, 7 * DAY_MIN: 0.049, 10 * DAY_MIN: 0.044},
+}
 
 
 def areal_reduction_factor(area_km2: ArrayLike, duration_min: ArrayLike) -> np.ndarray:
@@ -36,16 +41,16 @@ def areal_reduction_factor(area_km2: ArrayLike, duration_min: ArrayLike) -> np.n
 
 
 def us_factor(area_km2: ArrayLike, duration_min: ArrayLike) -> np.ndarray:
-    """The US factor, 1 - exp(-k) + exp(-k - 0.01 A), with k = 1.1 D^0.25, in hours and miles².
+    """The US factor, 1 - k (1 - exp(-0.015 A)), with A in square miles.
 
-    Leclerc and Schaake's (1972) fit to the depth-area curves of the Weather Bureau's Technical
-    Paper 29, which Technical Paper 40 and NOAA Atlas 2 repeat.
+    This is HEC-HMS's form of the Weather Bureau's depth-area curves (Technical Papers 40 and 49).
+    k is linear in log duration between the curves, and level beyond them.
 
     >>> round(float(us_factor(1036, 24 * 60)), 3)
-    0.914
+    0.91
     """
-    k = 1.1 * (np.asarray(duration_min) / HOUR_MIN) ** 0.25
-    return 1 - np.exp(-k) + np.exp(-k - 0.01 * np.asarray(area_km2) / _KM2_PER_SQUARE_MILE)
+    k = np.interp(np.log(duration_min), np.log([*_US_REDUCTIONS]), [*_US_REDUCTIONS.values()])
+    return 1 + k * np.expm1(-0.015 * np.asarray(area_km2) / _KM2_PER_SQUARE_MILE)
 
 
 @dataclass(frozen=True)
@@ -65,10 +70,10 @@ class ArfFormula:
 FORMULAS = {
     "uk": ArfFormula("UK Flood Studies Report (Keers and Wescott)", areal_reduction_factor),
     "us": ArfFormula(
-        "US Weather Bureau TP-29 (Leclerc and Schaake)",
+        "US Weather Bureau depth-area curves (TP-40 and TP-49)",
         us_factor,
         largest_km2=400 * _KM2_PER_SQUARE_MILE,
-        duration_range_min=(30, DAY_MIN),
+        duration_range_min=(min(_US_REDUCTIONS), max(_US_REDUCTIONS)),
     ),
 }
 MEASURED = "measured"

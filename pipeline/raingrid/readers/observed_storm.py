@@ -123,14 +123,18 @@ def _read_records(path: Path, settings: dict[str, Any]) -> Records:
             return _read_records(path, settings | {"running_total": True})
         if "date_order" not in error.cause or "date_order" in settings:
             raise
-    orders = {order: _read_records(path, settings | {"date_order": order}) for order in ("dmy", "mdy")}
+    orders = {
+        order: _read_records(path, settings | {"date_order": order}) for order in ("dmy", "mdy")
+    }
 
     def steps(order: str) -> int:
         records = orders[order]
         return sum(len(each.rain_mm) for each in (records.subdaily or records.daily).values())
 
     order = min(orders, key=steps)  # in the wrong order, midnight becomes a gap of a month
-    log.warning("%s: its dates are read with the %s first", path.name, {"dmy": "day", "mdy": "month"}[order])
+    log.warning(
+        "%s: its dates are read with the %s first", path.name, {"dmy": "day", "mdy": "month"}[order]
+    )
     return orders[order]
 
 

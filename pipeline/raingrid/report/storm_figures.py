@@ -65,7 +65,9 @@ def rarity_figure(build: FinishedBuild, query: Query, result: pd.DataFrame) -> F
     """A panel for each place in a result of ``rarity``: its depths, over the atlas's curves."""
     units, model = units_of(result), build.model
     observed_min = result["duration"].map(parse_duration)
-    span_min = np.clip([observed_min.min() / 1.5, observed_min.max() * 1.5], *model.duration_range_min)
+    span_min = np.clip(
+        [observed_min.min() / 1.5, observed_min.max() * 1.5], *model.duration_range_min
+    )
     durations_min = np.union1d(np.geomspace(*span_min, _CURVE_POINTS)[1:-1].round(2), span_min)
     commonest, rarest = model.return_period_range
     periods = [years for years in _CURVE_YEARS if commonest <= years <= rarest] or [rarest]
