@@ -52,7 +52,7 @@ def test_at_a_gauge_that_gauge_has_most_weight_and_shows_its_own_median(atlas, d
     gauge = pd.read_csv(demo_build / "stations.csv").nlargest(1, "years").iloc[0]
     first = of_kind(atlas.explain((gauge["easting"], gauge["northing"])), "gauge").iloc[0]
     assert (first["station_id"], first["median_mm"]) == (gauge["station_id"], gauge["rmed_mm"])
-    assert 0 < first["weight"] <= 1
+    assert first["weight"] > 0.2
 
 
 def test_only_a_subdaily_depth_has_subdaily_sources(atlas):

@@ -11,7 +11,8 @@ import shapely
 import raingrid
 from raingrid import InputError
 
-LONLAT = (-15, 45.15)
+LONLAT = (15, 45.15)
+AT = (500000, 5000000)
 TABLE = """Duration,ARI 2,ARI 10,ARI 100
 30min,14,22,38
 1h,18,28,47
@@ -35,7 +36,7 @@ def site(table):
 def test_the_place_may_be_left_out_or_be_near(site):
     asked = {"durations": ["1h"], "recurrence_intervals": 10}
     assert site.point(**asked)["depth_mm"].item() == pytest.approx(28)
-    assert site.point(lonlat=(-15.03, 45.16), **asked)["depth_mm"].item() == pytest.approx(28)
+    assert site.point(lonlat=(15.03, 45.16), **asked)["depth_mm"].item() == pytest.approx(28)
     found = site.rarity(duration="1h", depth_mm=28)
     assert found["recurrence_interval"].item() == pytest.approx(10)
     assert site.idf(recurrence_intervals=10)[["shortest", "longest"]].to_numpy().tolist() == [
@@ -49,7 +50,7 @@ def test_the_place_may_be_left_out_or_be_near(site):
 @pytest.mark.parametrize("query", ["point", "idf", "explain"])
 def test_a_far_place_is_refused(site, query):
     with pytest.raises(InputError, match=r"one site.* is 16\.7 km from it"):
-        getattr(site, query)(lonlat=(-15, 45.3))
+        getattr(site, query)(lonlat=(15, 45.3))
 
 
 def test_storms_keep_within_the_table(site):
@@ -78,12 +79,12 @@ def test_a_catchment_about_the_site_takes_its_depth_and_a_far_one_is_refused(sit
 
 def test_a_table_is_compared_like_frequency_with_like(demo_build, table, run):
     atlas = raingrid.open(demo_build)
-    found = atlas.point(lonlat=LONLAT, against=table)
-    own = atlas.point(lonlat=LONLAT, durations=["30min"], recurrence_intervals=[2, 10, 100])
+    found = atlas.point(AT, against=table)
+    own = atlas.point(AT, durations=["30min"], recurrence_intervals=[2, 10, 100])
     assert len(found) == 12 and found["table_mm"][:3].tolist() == pytest.approx([14, 22, 38])
     assert found["ratio"][:3].tolist() == pytest.approx((own["depth_mm"] / [14, 22, 38]).tolist())
 
-    asked = ("--lonlat", *LONLAT, "--against", table, "--duration", "1h,1d", "--units", "in")
+    asked = ("--at", *AT, "--against", table, "--duration", "1h,1d", "--units", "in")
     periods = ("--return-period", "2,10")
     printed = pd.read_csv(
         io.StringIO(run("point", demo_build, *asked, *periods, "--format", "csv"))

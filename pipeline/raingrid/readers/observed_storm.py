@@ -1,12 +1,16 @@
-"""One observed storm: a dated series, or a short table timed by the clock or by elapsed time."""
+"""One observed storm, from any series of rain or from a short table that someone typed.
+
+A typed table may be timed by the clock or by elapsed time, and may lack dates or a header. It is
+too short to show the order of its dates or its dry steps, which the general reader relies on.
+"""
 
 import logging
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,16 +19,16 @@ from raingrid.config.reading import Reading, SeriesReading, TableReading
 from raingrid.errors import InputError
 from raingrid.gauges.records import Status
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN, duration_label
-from raingrid.readers.depth_table import UNITS, Row, text_rows, unit_in
-from raingrid.readers.series import Records, read_records
+from raingrid.readers.depth_table import _UNITS as UNITS, _Row as Row, _rows as text_rows, _unit_in as unit_in
+from raingrid.readers.series import read_records
 from raingrid.readers.tables.sources import open_sources
 
 log = logging.getLogger(__name__)
 
 _SHORT_BYTES = 2**18  # a longer file has dates
 _CLOCK = re.compile(r"(\d{1,3}):(\d\d)(?::00)?\s*(?:([ap])\.?m\.?)?", re.I)
-_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\b(19|20)\d{6}|\d[- ][a-z]{3,9}[- ]\d\d", re.I)
-_DATE_HEADING = re.compile(r"date|datum|year|\bday\b|yyyy", re.I)
+_DATE = re.compile(r"(\d{1,4}([-/. ])(?:\d{1,2}|[a-z]{3,9})\2\d{1,4})(?:[T ]+(.+))?", re.I)
+_DATE_HEADING = re.compile(r"dat(e|um)|year|\bday\b|yyyy|station", re.I)
 _ELAPSED_HEADINGS = {
     1: re.compile(r"(?<![a-z/])min(s|utes?|uten)?\b", re.I),
     HOUR_MIN: re.compile(r"(?<![a-z/])(h|hrs?|hours?|stunden?)\b", re.I),
@@ -66,7 +70,16 @@ def read_storm(source: "str | os.PathLike[str] | pd.Series", units: str = "mm") 
     if isinstance(source, pd.Series):
         return _checked(_from_pandas(source), "the series")
     path = Path(source)
-    storm, unit = _undated(path) or _dated(path)
+    table = _TypedTable.found_in(path)
+    if table and not table.has_dates:
+        storm, unit = table.storm()
+    else:
+        try:
+            storm, unit = _by_general_reader(path)
+        except InputError:
+            if table is None:
+                raise
+            storm, unit = table.storm()
     if unit is None:
         storm = replace(storm, rain_mm=storm.rain_mm * UNITS[units][1])
     log.info(
@@ -95,9 +108,10 @@ def _from_pandas(series: pd.Series) -> ObservedStorm:
     return ObservedStorm(series.index[0].tz_localize(None).to_datetime64(), step_min, rain_mm)
 
 
-def _dated(path: Path) -> tuple[ObservedStorm, str | None]:
-    """By the general reader. Also the unit, which is None if the file states none."""
-    records = _read_records(path, {"absent": "missing"})
+def _by_general_reader(path: Path) -> tuple[ObservedStorm, str | None]:
+    """The storm and its unit, which is None if the file states none."""
+    reading = SeriesReading(absent="missing")
+    records = read_records([path], Reading(daily=reading, subdaily=reading))
     gauges = records.subdaily or records.daily
     if len(gauges) != 1:
         held = f"the gauges {', '.join(list(gauges)[:8])}" if gauges else "no series of rain"
@@ -108,123 +122,142 @@ def _dated(path: Path) -> tuple[ObservedStorm, str | None]:
     # An accumulated total does not say when its rain fell.
     is_timed = np.isin(series.status, [Status.OBSERVED, Status.ESTIMATED])
     rain_mm = np.where(is_timed, series.rain_mm.astype(float).round(4), np.nan)
-    storm = ObservedStorm(series.start, series.step_min, rain_mm)
+    storm = ObservedStorm(series.start, series.step_min, _increments(rain_mm, "", path))
     return storm, None if records.assumed_units else "mm"
 
 
-def _read_records(path: Path, settings: dict[str, Any]) -> Records:
-    """A query has no config, so try the settings that a refusal asks for, and say which."""
-    try:
-        reading = SeriesReading(**settings)
-        return read_records([path], Reading(daily=reading, subdaily=reading))
-    except InputError as error:
-        if "running_total" in error.cause and "running_total" not in settings:
-            log.warning("%s: its values only rise, so they are read as a running total", path.name)
-            return _read_records(path, settings | {"running_total": True})
-        if "date_order" not in error.cause or "date_order" in settings:
-            raise
-    orders = {
-        order: _read_records(path, settings | {"date_order": order}) for order in ("dmy", "mdy")
-    }
+@dataclass(frozen=True)
+class _TypedTable:
+    """The rows of a short table that have a time, and the columns that give it."""
 
-    def steps(order: str) -> int:
-        records = orders[order]
-        return sum(len(each.rain_mm) for each in (records.subdaily or records.daily).values())
+    path: Path
+    headings: list[str]
+    body: list[Row]
+    time_columns: list[int]  # a date, a time of the clock or both; or an elapsed time
+    unit_min: float  # of an elapsed time; otherwise 0
 
-    order = min(orders, key=steps)  # in the wrong order, midnight becomes a gap of a month
-    log.warning(
-        "%s: its dates are read with the %s first", path.name, {"dmy": "day", "mdy": "month"}[order]
-    )
-    return orders[order]
-
-
-def _undated(path: Path) -> tuple[ObservedStorm, str | None] | None:
-    """As ``_dated``, for a table whose times have no date. None for any other file."""
-    source = next(iter(open_sources(path, TableReading())), None)
-    if source is None or source.is_parquet or source.is_netcdf or len(source.text) > _SHORT_BYTES:
+    @classmethod
+    def found_in(cls, path: Path) -> "_TypedTable | None":
+        source = next(iter(open_sources(path, TableReading())), None)
+        if not source or source.is_parquet or source.is_netcdf or len(source.text) > _SHORT_BYTES:
+            return None
+        rows = text_rows(source)
+        for place, row in enumerate(rows):
+            headings = _headings(row, rows[max(place - 2, 0) : place])
+            columns, unit_min = _time_columns(row, headings)
+            others = [cell for column, cell in enumerate(row.cells) if column not in columns]
+            if columns and any(map(_is_value, others)):
+                body = [each for each in rows[place:] if re.match(r"\d", each.at(columns[-1]))]
+                table = cls(path, headings, body, columns, unit_min)
+                # A date that is in several columns, or a column of gauges, needs the general reader.
+                unused = (text for column, text in enumerate(headings) if column not in columns)
+                return None if len(body) < 2 or any(map(_DATE_HEADING.search, unused)) else table
         return None
-    rows = text_rows(source)
-    for place, row in enumerate(rows):
-        above = rows[max(place - 2, 0) : place]
-        if found := _time_column(row, above):
-            break
-    else:
-        return None
-    column, unit_min, headings = found
-    body = [row for row in rows[place:] if re.match(r"\d", row.at(column))]
-    has_dates = any(_DATE.search(cell) for cell in body[0].cells)
-    if has_dates or any(map(_DATE_HEADING.search, headings)) or len(body) < 2:
-        return None
-    minutes = _minutes(body, column, unit_min, path)
-    rain_column = _rain_column(headings, column, body[0], path)
-    heading, lines = headings[rain_column], [row.line for row in body]
-    values = np.array([_value(row, rain_column, path) for row in body])
-    step_min, values = _on_even_steps(minutes, values, path, lines)
-    unit = unit_in(heading)
-    is_total = "/" not in (unit or "") and _is_running_total(values, heading)
-    if is_total:
-        log.warning("%s: its values only rise, so they are read as a running total", path.name)
-        values = np.diff(values, prepend=0)
-    # Elapsed times that do not begin at 0, or whose first row is empty, label the ends of steps.
-    from_zero = minutes[0] == 0 and values[0] > 0
-    labels_ends = is_total or bool(unit_min and not from_zero)
-    if named := re.search(r"(?<![a-z])(start|end)", headings[column].lower()):
-        labels_ends = named[1] == "end"
-    if labels_ends and minutes[0] == 0 and not values[0] > 0:
-        minutes, values = minutes + step_min, values[1:]
-    if unit:
-        values = values * UNITS[unit][1] * (step_min / HOUR_MIN if "/" in unit else 1)
-    elif re.search("intensit|rate", heading, re.I):
-        raise InputError(f"give the unit of {heading!r} in its heading, as in (mm/h)", path)
-    start_min = float(minutes[0] - step_min * labels_ends)
-    return ObservedStorm(start_min, step_min, values, is_clock=not unit_min), unit
+
+    @property
+    def has_dates(self) -> bool:
+        return any(_DATE.fullmatch(self.body[0].at(column)) for column in self.time_columns)
+
+    def storm(self) -> tuple[ObservedStorm, str | None]:
+        """As ``_by_general_reader``."""
+        first_day, minutes = self._times()
+        column = _rain_column(self.headings, self.time_columns, self.body[0], self.path)
+        values = np.array([_value(row, column, self.path) for row in self.body])
+        lines = [row.line for row in self.body]
+        step_min, listed = _on_even_steps(minutes, values, self.path, lines)
+        heading = self.headings[column]
+        unit = unit_in(heading)
+        if unit is None and re.search("intensit|rate", heading, re.I):
+            raise InputError(f"give the unit of {heading!r} in its heading, as in (mm/h)", self.path)
+        is_rate = "/" in (unit or "")
+        values = listed if is_rate else _increments(listed, heading, self.path)
+        # Times label the ends of steps in a running total, and if they count up from the storm's
+        # start with no rain at 0.
+        labels_ends = values is not listed or (self.unit_min and (minutes[0] or not values[0] > 0))
+        if named := re.search(r"\b(start|end)", self.headings[self.time_columns[-1]].lower()):
+            labels_ends = named[1] == "end"
+        start_min = float(minutes[0])
+        if labels_ends and (values[0] > 0 or start_min and self.unit_min):
+            start_min -= step_min
+        elif labels_ends:
+            values = values[1:]
+        if unit:
+            values = values * UNITS[unit][1] * (step_min / HOUR_MIN if is_rate else 1)
+        if first_day is None:
+            return ObservedStorm(start_min, step_min, values, is_clock=not self.unit_min), unit
+        start = first_day + pd.Timedelta(minutes=start_min)
+        return ObservedStorm(start.to_datetime64(), step_min, values), unit
+
+    def _times(self) -> tuple[pd.Timestamp | None, np.ndarray]:
+        """The first row's date, if it has one, and each row's minutes."""
+        days, minutes = [], []
+        for row in self.body:
+            text = " ".join(map(row.at, self.time_columns)).strip()
+            dated = _DATE.fullmatch(text)
+            clock = (dated[3] or "0:00") if dated else text
+            minutes.append(_number(text) * self.unit_min if self.unit_min else _clock_min(clock))
+            days.append(dated[1] if dated else None)
+            if np.isnan(minutes[-1]):
+                raise InputError(f"{text!r} is not a time like those above it", self.path, row.line)
+        if self.unit_min:  # hours are often rounded, as in 0.083 and 0.17
+            return None, np.round(minutes, 0 if self.unit_min > 1 else 3)
+        if None not in days:
+            dates = self._dates(days)
+            return dates[0], minutes + DAY_MIN * (dates - dates[0]).days.to_numpy()
+        midnights = np.cumsum(np.diff(minutes, prepend=minutes[0]) < -DAY_MIN / 2)
+        return self._dates(days[:1])[0] if days[0] else None, minutes + DAY_MIN * midnights
+
+    def _dates(self, texts: list[str | None]) -> pd.DatetimeIndex:
+        """In the order of day and month that makes the storm shortest; day first if they tie."""
+        found = {}
+        for first in ("year",) if re.match(r"\d{4}", str(texts[0])) else ("day", "month"):
+            with suppress(ValueError):
+                found[first] = pd.to_datetime(texts, format="mixed", dayfirst=first == "day")
+        if not found:
+            raise InputError("its dates cannot be read; write them like 2001-12-31", self.path)
+        first = min(found, key=lambda order: found[order].max() - found[order].min())
+        if len({dates[0] for dates in found.values()}) > 1:
+            log.warning("%s: %s is read with the %s first", self.path.name, texts[0], first)
+        return found[first]
 
 
-def _time_column(row: Row, above: Sequence[Row]) -> tuple[int, float, list[str]] | None:
-    """In the first row of values: the column of times, minutes in its unit, and the headings.
-
-    The unit is 0 for times of the clock. A row of units is joined to the headings above it.
-    """
-    if len(row.cells) < 2:
-        return None
+def _headings(row: Row, above: Sequence[Row]) -> list[str]:
+    """Of the first row of values. A row of units is joined to the headings above it."""
     wide = [each for each in above if sum(map(bool, each.cells)) > 1]
-    is_units = len(wide) == 2 and any(unit_in(cell) and len(cell) < 9 for cell in wide[1].cells)
-    header = wide if is_units else wide[-1:]
+    has_units = len(wide) == 2 and any(unit_in(cell) and len(cell) < 9 for cell in wide[1].cells)
+    header = wide if has_units else wide[-1:]
     width = max(len(each.cells) for each in (row, *header))
-    headings = [" ".join(each.at(n) for each in header).strip() for n in range(width)]
+    return [" ".join(each.at(column) for each in header).strip() for column in range(width)]
+
+
+def _time_columns(row: Row, headings: list[str]) -> tuple[list[int], float]:
+    """Those that give a row's time, and the minutes in their unit if it is an elapsed time."""
+    dates = [(n, found) for n, cell in enumerate(row.cells) if (found := _DATE.fullmatch(cell))]
+    if dates and dates[0][1][3]:
+        return [dates[0][0]], 0
+    clocks = [n for n, cell in enumerate(row.cells) if _CLOCK.fullmatch(cell)]
+    if dates or clocks:
+        return [n for n, _ in dates[:1]] + clocks[:1], 0
     for column, (cell, heading) in enumerate(zip(row.cells, headings, strict=False)):
-        if _CLOCK.fullmatch(cell):
-            return column, 0, headings
         if not np.isnan(_number(cell)) and not _RAIN_HEADING.search(heading):
             for unit_min, pattern in _ELAPSED_HEADINGS.items():
                 if pattern.search(heading.replace("_", " ")):
-                    return column, unit_min, headings
-    return None
+                    return [column], unit_min
+    return [], 0
 
 
-def _minutes(body: Sequence[Row], column: int, unit_min: float, path: Path) -> np.ndarray:
-    found = []
-    for row in body:
-        text = row.at(column)
-        if unit_min:
-            minutes = _number(text) * unit_min
-        elif clock := _CLOCK.fullmatch(text):
-            hours = int(clock[1]) % 12 + 12 * (clock[3] in "pP") if clock[3] else int(clock[1])
-            minutes = HOUR_MIN * hours + int(clock[2])
-        else:
-            minutes = np.nan
-        if np.isnan(minutes):
-            raise InputError(f"{text!r} is not a time like those above it", path, row.line)
-        found.append(minutes)
-    if unit_min:  # hours are often rounded, as in 0.083 and 0.17
-        return np.round(found, 0 if unit_min > 1 else 3)
-    midnights = np.cumsum(np.diff(found, prepend=found[0]) < -DAY_MIN / 2)
-    return np.array(found) + DAY_MIN * midnights
+def _clock_min(text: str) -> float:
+    """Minutes from midnight; NaN if this is not a time of the clock."""
+    clock = _CLOCK.fullmatch(text)
+    if clock is None:
+        return np.nan
+    hours = int(clock[1]) % 12 + 12 * (clock[3] in "pP") if clock[3] else int(clock[1])
+    return HOUR_MIN * hours + int(clock[2])
 
 
-def _rain_column(headings: list[str], time_column: int, first: Row, path: Path) -> int:
+def _rain_column(headings: list[str], time_columns: list[int], first: Row, path: Path) -> int:
     """Of several, a step's depth before an intensity, and that before a running total."""
-    others = [n for n, text in enumerate(headings) if n != time_column and (text or first.at(n))]
+    others = [n for n, text in enumerate(headings) if n not in time_columns and (text or first.at(n))]
     named = [n for n in others if _RAIN_HEADING.search(headings[n]) or unit_in(headings[n])]
 
     def rank(column: int) -> tuple[bool, bool]:
@@ -241,6 +274,10 @@ def _rain_column(headings: list[str], time_column: int, first: Row, path: Path) 
 def _number(text: str) -> float:
     is_number = re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", text, re.I)
     return float(text.replace(",", ".")) if is_number else np.nan
+
+
+def _is_value(text: str) -> bool:
+    return not np.isnan(_number(text)) or text.lower() in _GAP_MARKS | _TRACE_MARKS
 
 
 def _value(row: Row, column: int, path: Path) -> float:
@@ -274,7 +311,13 @@ def _on_even_steps(
     return float(step_min), spread
 
 
-def _is_running_total(values: np.ndarray, heading: str) -> bool:
+def _increments(values: np.ndarray, heading: str, path: Path) -> np.ndarray:
+    """The values themselves or, if they are a running total, its rises."""
     rises = np.diff(values[~np.isnan(values)])
-    is_named = bool(_TOTAL_HEADING.search(heading))
-    return bool((rises >= 0).all() and (is_named or np.count_nonzero(rises) >= _RISES_OF_A_TOTAL))
+    is_named = _TOTAL_HEADING.search(heading)
+    if (rises < 0).any() or not (is_named or np.count_nonzero(rises) >= _RISES_OF_A_TOTAL):
+        return values
+    log.warning("%s: its values only rise, so they are read as a running total", path.name)
+    # A logger's total need not start with the storm.
+    before = values[0] if values[0] > rises.max(initial=0) else 0
+    return np.diff(values, prepend=before).round(6)
