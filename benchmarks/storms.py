@@ -43,7 +43,8 @@ def show(title: str, table: pd.DataFrame) -> None:
 
 
 def storms(build: Path) -> None:
-    asked = {"durations": ["30min", "2h", "6h"], "return_periods": 30}
+    shapes = ["summer", "winter", "nrcs-ii", "alternating-block", "chicago", "euler-ii"]
+    asked = {"durations": ["2h"], "step": "5min", "return_periods": 30, "profile": shapes}
     found = raingrid.open(build).storm(PHOENIX_PARK, **asked)
     save(storm_figures.storm_figure(found), "storms.png", MET_EIREANN)
 

@@ -315,9 +315,9 @@ def _reduction(choice: str | os.PathLike[str], own_formula: str) -> tuple[str, M
             f"the areal reduction is {', '.join(FORMULAS)} or a file of measured factors, "
             f"not {str(choice)!r}"
         )
-    from raingrid.readers.measured_arf import read_measured_arf  # slow to import
+    from raingrid.readers.measured_arf import MeasuredFactors  # slow to import
 
-    return own_formula, read_measured_arf([path])
+    return own_formula, MeasuredFactors([path])
 
 
 def _kept_if_small(pieces: Iterable[Piece]) -> list[Piece] | None:

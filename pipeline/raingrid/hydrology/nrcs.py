@@ -32,7 +32,6 @@ DISTRIBUTIONS = {
     "nrcs-ii": Distribution("NRCS Type II", column=3, peak_hour=12),
     "nrcs-iii": Distribution("NRCS Type III", column=4, peak_hour=12),
 }
-TYPE_II = DISTRIBUTIONS["nrcs-ii"].shares
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -30,24 +30,29 @@ _HIGHEST_FACTOR = 1.2
 _Measured = tuple[float, dict[float, dict[float, float]]]
 
 
-def read_measured_arf(paths: Sequence[Path]) -> Callable[[str, float, float, float], float]:
+class MeasuredFactors:
     """A function of (catchment_id, area_km2, duration_min, return_period); NaN if not covered.
 
     It covers the catchments in the files, from their shortest duration to their longest. Beyond
     the return periods that were measured it gives the nearest one's factor, with a warning.
     """
-    measured = _read(paths)
-    warn_once = cache(log.warning)
-    listed = ", ".join(list(measured)[:8]) + (", ..." if len(measured) > 8 else "")
-    others_warning = f"areal reduction was measured for {listed}; other catchments take the formula"
 
-    def factor(catchment_id: str, area_km2: float, duration_min: float, years: float) -> float:
-        if (name := str(catchment_id)) not in measured:
-            warn_once(others_warning)
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self._measured = measured = _read(paths)
+        self.durations_min = {minutes for _, curves in measured.values() for minutes in curves}
+        self._warn_once = cache(log.warning)
+        listed = ", ".join(list(measured)[:8]) + (", ..." if len(measured) > 8 else "")
+        self._others_warning = (
+            f"areal reduction was measured for {listed}; other catchments take the formula"
+        )
+
+    def __call__(self, catchment_id: str, area_km2: float, duration_min: float, years: float) -> float:
+        if (name := str(catchment_id)) not in self._measured:
+            self._warn_once(self._others_warning)
             return math.nan
-        measured_km2, curves = measured[name]
+        measured_km2, curves = self._measured[name]
         if abs(area_km2 / measured_km2 - 1) > _SAME_AREA:
-            warn_once(
+            self._warn_once(
                 f"catchment {name} covers {area_km2:.4g} km², but its areal reduction was measured "
                 f"over {measured_km2:.4g} km²; the measured factors are not used"
             )
@@ -58,14 +63,12 @@ def read_measured_arf(paths: Sequence[Path]) -> Callable[[str, float, float, flo
         commonest = max(min(curve) for curve in curves.values())
         rarest = min(max(curve) for curve in curves.values())
         if not commonest - 1e-6 <= years <= rarest + 1e-6:
-            warn_once(
+            self._warn_once(
                 f"areal reduction was measured for return periods of {commonest:.3g} to "
                 f"{rarest:.3g} years; others take the nearest one's factor"
             )
         factors = [_at_return_period(curves[minutes], years) for minutes in durations_min]
         return float(np.interp(math.log(duration_min), np.log(durations_min), factors))
-
-    return factor
 
 
 def _at_return_period(curve: dict[float, float], years: float) -> float:

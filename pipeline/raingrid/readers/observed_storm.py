@@ -10,6 +10,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from raingrid.config.reading import Reading, SeriesReading, TableReading
 from raingrid.errors import InputError
 from raingrid.gauges.records import Status
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN, duration_label
-from raingrid.readers.depth_table import _UNITS as UNITS, _Row as Row, _rows as text_rows, _unit_in as unit_in
+from raingrid.readers.depth_table import UNITS, Row, text_rows, unit_in
 from raingrid.readers.series import read_records
 from raingrid.readers.tables.sources import open_sources
 
@@ -142,16 +143,15 @@ class _TypedTable:
         if not source or source.is_parquet or source.is_netcdf or len(source.text) > _SHORT_BYTES:
             return None
         rows = text_rows(source)
-        for place, row in enumerate(rows):
+        for place, (row, following) in enumerate(pairwise(rows)):
             headings = _headings(row, rows[max(place - 2, 0) : place])
             columns, unit_min = _time_columns(row, headings)
-            others = [cell for column, cell in enumerate(row.cells) if column not in columns]
-            if columns and any(map(_is_value, others)):
+            if columns and _time_columns(following, headings)[0][-1:] == columns[-1:]:
                 body = [each for each in rows[place:] if re.match(r"\d", each.at(columns[-1]))]
                 table = cls(path, headings, body, columns, unit_min)
-                # A date that is in several columns, or a column of gauges, needs the general reader.
+                # Dates in several columns, or a column of gauges, need the general reader.
                 unused = (text for column, text in enumerate(headings) if column not in columns)
-                return None if len(body) < 2 or any(map(_DATE_HEADING.search, unused)) else table
+                return None if any(map(_DATE_HEADING.search, unused)) else table
         return None
 
     @property
@@ -168,7 +168,9 @@ class _TypedTable:
         heading = self.headings[column]
         unit = unit_in(heading)
         if unit is None and re.search("intensit|rate", heading, re.I):
-            raise InputError(f"give the unit of {heading!r} in its heading, as in (mm/h)", self.path)
+            raise InputError(
+                f"give the unit of {heading!r} in its heading, as in (mm/h)", self.path
+            )
         is_rate = "/" in (unit or "")
         values = listed if is_rate else _increments(listed, heading, self.path)
         # Times label the ends of steps in a running total, and if they count up from the storm's
@@ -177,7 +179,7 @@ class _TypedTable:
         if named := re.search(r"\b(start|end)", self.headings[self.time_columns[-1]].lower()):
             labels_ends = named[1] == "end"
         start_min = float(minutes[0])
-        if labels_ends and (values[0] > 0 or start_min and self.unit_min):
+        if labels_ends and (values[0] > 0 or (start_min and self.unit_min)):
             start_min -= step_min
         elif labels_ends:
             values = values[1:]
@@ -257,7 +259,9 @@ def _clock_min(text: str) -> float:
 
 def _rain_column(headings: list[str], time_columns: list[int], first: Row, path: Path) -> int:
     """Of several, a step's depth before an intensity, and that before a running total."""
-    others = [n for n, text in enumerate(headings) if n not in time_columns and (text or first.at(n))]
+    others = [
+        n for n, text in enumerate(headings) if n not in time_columns and (text or first.at(n))
+    ]
     named = [n for n in others if _RAIN_HEADING.search(headings[n]) or unit_in(headings[n])]
 
     def rank(column: int) -> tuple[bool, bool]:
@@ -274,10 +278,6 @@ def _rain_column(headings: list[str], time_columns: list[int], first: Row, path:
 def _number(text: str) -> float:
     is_number = re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", text, re.I)
     return float(text.replace(",", ".")) if is_number else np.nan
-
-
-def _is_value(text: str) -> bool:
-    return not np.isnan(_number(text)) or text.lower() in _GAP_MARKS | _TRACE_MARKS
 
 
 def _value(row: Row, column: int, path: Path) -> float:
