@@ -15,7 +15,7 @@ from raingrid.cli.main import main
 from raingrid.config.settings import Period
 from raingrid.gauges.records import Series
 from raingrid.hydrology.frequency import frequencies
-from raingrid.readers.measured_arf import MeasuredFactors
+from raingrid.readers.measured_arf import read_measured_arf
 from raingrid.spatial.crs import transform
 from raingrid.spatial.grid import Grid
 
@@ -160,7 +160,7 @@ def test_irish_circles_in_bells_years_agree_with_his_british_ones(irish_override
 def test_the_reader_interpolates_within_what_was_measured(tmp_path, caplog):
     rows = ["007,500,1d,2,0.9", "007,500,1d,20,0.8", "007,500,4d,2,1.02", "007,500,4d,20,0.9"]
     (tmp_path / "arf.csv").write_text(HEADER + "\n".join(rows))
-    factor = MeasuredFactors([tmp_path / "arf.csv"])
+    factor = read_measured_arf([tmp_path / "arf.csv"])
     assert factor("007", 501, 2880, 2) == pytest.approx(0.95)
     assert 0.8 < factor("007", 500, 1440, 10) < 0.85
     assert math.isnan(factor("007", 500, 720, 2))
@@ -179,4 +179,4 @@ def test_the_reader_interpolates_within_what_was_measured(tmp_path, caplog):
 def test_a_faulty_file_of_factors_is_refused(tmp_path, rows, cause):
     (tmp_path / "arf.csv").write_text(HEADER + rows)
     with pytest.raises(InputError, match=cause):
-        MeasuredFactors([tmp_path / "arf.csv"])
+        read_measured_arf([tmp_path / "arf.csv"])

@@ -13,7 +13,7 @@ from made_up_tables import write
 from raingrid.config.reading import Reading
 from raingrid.errors import InputError
 from raingrid.readers.evaporation import read_evaporation
-from raingrid.readers.measured_arf import MeasuredFactors
+from raingrid.readers.measured_arf import read_measured_arf
 from raingrid.readers.profiles import DEPTH_COLUMNS, read_profiles
 from raingrid.readers.rain.files import read_file
 from raingrid.readers.rain.records import join_records
@@ -50,7 +50,7 @@ TABLES = {
         lines([("month", "pe_mm"), *((month, 40) for month in range(1, 13))]),
     ),
     "areal reduction": (
-        lambda path: MeasuredFactors([path]),
+        lambda path: read_measured_arf([path]),
         "catchment_id,area_km2,duration,return_period,arf\nA,10,1h,10,0.9\nA,10,1d,10,0.95\n",
     ),
 }

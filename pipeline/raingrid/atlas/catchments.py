@@ -85,6 +85,7 @@ class Catchments:
         self._formula, self._measured_arf, self._count = formula, measured_arf, len(ids)
         self._place_flags: Mapping[float, Flags] = defaultdict(dict)
         shortest, longest = model.duration_range_min
+        # Factors can jump where the measured durations end.
         knots_min = {shortest, longest, *_KNOTS_MIN, *getattr(measured_arf, "durations_min", ())}
         self._knots_min = sorted(each for each in knots_min if shortest <= each <= longest)
 
@@ -315,9 +316,9 @@ def _reduction(choice: str | os.PathLike[str], own_formula: str) -> tuple[str, M
             f"the areal reduction is {', '.join(FORMULAS)} or a file of measured factors, "
             f"not {str(choice)!r}"
         )
-    from raingrid.readers.measured_arf import MeasuredFactors  # slow to import
+    from raingrid.readers.measured_arf import read_measured_arf  # slow to import
 
-    return own_formula, MeasuredFactors([path])
+    return own_formula, read_measured_arf([path])
 
 
 def _kept_if_small(pieces: Iterable[Piece]) -> list[Piece] | None:

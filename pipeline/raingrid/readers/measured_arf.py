@@ -37,8 +37,8 @@ class MeasuredFactors:
     the return periods that were measured it gives the nearest one's factor, with a warning.
     """
 
-    def __init__(self, paths: Sequence[Path]) -> None:
-        self._measured = measured = _read(paths)
+    def __init__(self, measured: dict[str, _Measured]) -> None:
+        self._measured = measured
         self.durations_min = {minutes for _, curves in measured.values() for minutes in curves}
         self._warn_once = cache(log.warning)
         listed = ", ".join(list(measured)[:8]) + (", ..." if len(measured) > 8 else "")
@@ -46,7 +46,9 @@ class MeasuredFactors:
             f"areal reduction was measured for {listed}; other catchments take the formula"
         )
 
-    def __call__(self, catchment_id: str, area_km2: float, duration_min: float, years: float) -> float:
+    def __call__(
+        self, catchment_id: str, area_km2: float, duration_min: float, years: float
+    ) -> float:
         if (name := str(catchment_id)) not in self._measured:
             self._warn_once(self._others_warning)
             return math.nan
@@ -77,7 +79,7 @@ def _at_return_period(curve: dict[float, float], years: float) -> float:
     return float(np.interp(asked, known, factors))
 
 
-def _read(paths: Sequence[Path]) -> dict[str, _Measured]:
+def read_measured_arf(paths: Sequence[Path]) -> MeasuredFactors:
     measured: dict[str, _Measured] = {}
     for path in paths:
         table = read_table(path, _COLUMNS)
@@ -88,7 +90,7 @@ def _read(paths: Sequence[Path]) -> dict[str, _Measured]:
                 _add(measured, *row)
             except InputError as error:
                 raise InputError(error.cause, path, line) from None
-    return measured
+    return MeasuredFactors(measured)
 
 
 def _add(

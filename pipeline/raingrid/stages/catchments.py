@@ -36,9 +36,9 @@ def run(context: Context) -> None:
     )
     measured_arf = None
     if paths := context.inputs["areal_reduction"]:
-        from raingrid.readers.measured_arf import MeasuredFactors
+        from raingrid.readers.measured_arf import read_measured_arf
 
-        measured_arf = MeasuredFactors(paths)
+        measured_arf = read_measured_arf(paths)
     durations_min, frequencies = output_table(model, context.settings.outputs)
     climate = build_climate(context.earlier_facts)
     scaled = ScaledModel(model, climate)
