@@ -107,6 +107,13 @@ def test_each_window_has_its_time_its_depth_and_the_rarity_of_that_depth(atlas, 
     assert found["rarest"].tolist() == (alone["return_period"].rank() == 3).tolist()
 
 
+@pytest.mark.parametrize("scale", [0.001, 30])
+def test_one_window_is_the_rarest_even_beyond_the_models_range(atlas, scale):
+    found = atlas.rarity(AT, series=pd.Series(scale, TIMES), duration=["5min", "15min", "1h"])
+    assert found["return_period"].isna().all()
+    assert found["rarest"].tolist() == [False, False, True]
+
+
 def test_gaps_and_durations_that_the_steps_cannot_give_are_flagged(atlas):
     series = pd.Series(RAIN_MM, pd.date_range("2024-06-03", periods=12, freq="10min"))
     asked = {"duration": ["5min", "15min", "1h", "3h"]}

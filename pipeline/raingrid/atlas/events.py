@@ -1,7 +1,8 @@
 """The return period of rain that fell, at sites or over catchments."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from raingrid.atlas.finished_build import FinishedBuild
 from raingrid.atlas.flags import united
-from raingrid.atlas.points import point_rarity
+from raingrid.atlas.points import point_depths, point_rarity
 from raingrid.atlas.query import Query, RainSeries
 from raingrid.atlas.results import finished
 from raingrid.errors import InputError
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 
 # The wettest window of fewer steps than this is on average over 5% below the true one.
 _FEW_STEPS = 3
+_ABOVE_ANY_YEARS = 1e12
 
 
 def event_rarity(
@@ -44,7 +46,9 @@ def event_rarity(
         from raingrid.readers.observed_storm import read_storm  # slow to import
 
         windows = _wettest_windows(build, read_storm(series, units), duration, fixed)
-        rows = _with_rarest(_rarity_rows(build, query, model, windows))
+        rows = _rarity_rows(build, query, model, windows)
+        ends_mm = curve_depths_mm(build, query, windows["duration_min"], model.return_period_range)
+        rows = _with_rarest(rows, ends_mm[..., 0].ravel(), ends_mm[..., -1].ravel())
     return pd.DataFrame(finished(rows.reset_index(drop=True), model.climate, units))
 
 
@@ -95,7 +99,7 @@ def _wettest_windows(
     few = [duration_label(each) for each in asked_min if 0 < _steps(storm, each) < _FEW_STEPS]
     if few and not fixed:
         log.info(
-            "The windows of %s have under %d steps, so their true depths may be higher%s",
+            "Windows of %s have under %d steps, so the true depths may be higher%s",
             *(" and ".join(few), _FEW_STEPS),
             "; --fixed allows for that" if storm.step_min == DAY_MIN else "",
         )
@@ -127,24 +131,36 @@ def _wettest_window(storm: "ObservedStorm", duration_min: float) -> dict[str, An
     }
 
 
-def _with_rarest(rows: pd.DataFrame) -> pd.DataFrame:
+def curve_depths_mm(
+    build: FinishedBuild, query: Query, durations_min: Iterable[float], periods: Sequence[float]
+) -> np.ndarray:
+    """The atlas's depths at the query's places: shape (places, durations, return periods)."""
+    labels = [duration_label(minutes) for minutes in durations_min]
+    asked = replace(query, durations=labels, return_periods=periods, units="mm")
+    if query.catchments is None:
+        depths_mm = point_depths(build, asked)["depth_mm"]
+    else:
+        from raingrid.atlas.catchments import catchment_depths  # slow to import
+
+        depths_mm = catchment_depths(build, asked)["areal_mm"]
+    return depths_mm.reshape(-1, len(labels), len(set(periods)))
+
+
+def _with_rarest(rows: pd.DataFrame, least_mm: np.ndarray, most_mm: np.ndarray) -> pd.DataFrame:
     """Mark each place's rarest window, and add the flags of the series to those of the atlas.
 
-    Windows that are all beyond the model's range cannot be ranked, so each of them is marked.
+    Beyond the model's range, from ``least_mm`` to ``most_mm``, windows rank by how far beyond.
     """
-    own = rows.pop("series_flags")
-    flags = [
-        united([series_flags, atlas_flags if depth_mm > 0 else ""])
-        for series_flags, atlas_flags, depth_mm in zip(
-            own, rows["flags"], rows["depth_mm"], strict=True
-        )
-    ]
-    years = rows["return_period"].mask(rows["flags"].str.contains("above_model_range"), np.inf)
-    rows.insert(
-        rows.columns.get_loc("rarity_limits") + 1,
-        "rarest",
-        years == years.groupby(level=0).transform("max"),
+    depth_mm = rows["sliding_mm"].to_numpy()
+    beyond = np.where(
+        depth_mm > most_mm, _ABOVE_ANY_YEARS * depth_mm / most_mm, depth_mm / least_mm
     )
+    years = rows["return_period"].to_numpy()
+    score = pd.Series(np.where(np.isnan(years), beyond, years), rows.index)
+    is_rarest = score.groupby(level=0).rank(method="first", ascending=False) == 1
+    rows.insert(rows.columns.get_loc("rarity_limits") + 1, "rarest", is_rarest.to_numpy())
+    of_atlas = np.where(depth_mm > 0, rows["flags"], "")
+    flags = [united(both) for both in zip(rows.pop("series_flags"), of_atlas, strict=True)]
     return rows.assign(flags=flags)
 
 

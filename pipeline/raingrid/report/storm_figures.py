@@ -1,7 +1,6 @@
 """Figures of design and observed storms, profiles, wetness and measured areal reduction."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,11 +8,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from raingrid.atlas.events import curve_depths_mm
 from raingrid.atlas.finished_build import FinishedBuild
 from raingrid.atlas.flags import explained
-from raingrid.atlas.points import point_depths
 from raingrid.atlas.query import Query
-from raingrid.atlas.results import depth_text, formula_note, units_of
+from raingrid.atlas.results import depth_text, formula_note, to_mm, units_of
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import HOUR_MIN, duration_label, parse_duration
 from raingrid.hydrology.profiles import CENTRAL_PERCENT, DESIGN_PROFILES, PROFILE_SETS
@@ -71,16 +70,10 @@ def rarity_figure(build: FinishedBuild, query: Query, result: pd.DataFrame) -> F
     durations_min = np.union1d(np.geomspace(*span_min, _CURVE_POINTS)[1:-1].round(2), span_min)
     commonest, rarest = model.return_period_range
     periods = [years for years in _CURVE_YEARS if commonest <= years <= rarest] or [rarest]
-    asked = replace(query, durations=[*map(duration_label, durations_min)], return_periods=periods)
-    if query.catchments is None:
-        curves_mm = point_depths(build, asked)[f"depth_{units}"]
-    else:
-        from raingrid.atlas.catchments import catchment_depths  # slow to import
-
-        curves_mm = catchment_depths(build, asked)[f"areal_{units}"]
-    by_place = curves_mm.reshape(-1, len(durations_min), len(periods))
+    by_place = curve_depths_mm(build, query, durations_min, periods) / to_mm(1, units)
     figure, panels = _panels(len(by_place), "places")
-    figure.set_figheight(max(figure.get_figheight(), 5))
+    width, height = figure.get_size_inches()
+    figure.set_size_inches(max(width, 8), max(height, 5.5))
     colours = colormaps["viridis_r"](np.linspace(0.15, 0.95, len(periods)))
     places = np.split(np.arange(len(result)), len(by_place))
     for axes, curves, own in zip(panels, by_place, places, strict=True):
@@ -89,7 +82,7 @@ def rarity_figure(build: FinishedBuild, query: Query, result: pd.DataFrame) -> F
             axes.plot(durations_min, curve, color=colour, linewidth=1, label=f"{years:g} years")
         depths = rows[f"sliding_{units}"]
         axes.plot(minutes, depths, "o", color=_ORANGE, label="Observed")
-        for _, row in rows[rows.get("rarest", depths < 0)].head(1).iterrows():
+        for _, row in rows[rows.get("rarest", depths < 0)].iterrows():
             point = parse_duration(row["duration"]), row[f"sliding_{units}"]
             axes.plot(*point, "o", color="black", fillstyle="none", markersize=12, label="Rarest")
             axes.annotate(row["rarity"], point, (-8, 8), textcoords="offset points", ha="right")
