@@ -69,8 +69,9 @@ def test_every_layout_gives_the_same_steps(saved, layout):
 
 
 def test_a_dated_running_total_and_a_workbook(saved, tmp_path):
-    totals = read_storm(saved(text("time,cumulative rain (mm)", ISO, TOTALS_MM)))
-    assert totals.rain_mm[-11:] == pytest.approx(RAIN_MM[1:])
+    for heading, rows in (("cumulative rain (mm)", 4), ("rain (mm)", 12)):
+        totals = read_storm(saved(text(f"time,{heading}", ISO[:rows], TOTALS_MM[:rows])))
+        assert totals.rain_mm == pytest.approx(RAIN_MM[:rows])
     pd.DataFrame({"Minutes": ENDS_MIN, "mm": RAIN_MM}).to_excel(tmp_path / "a.xlsx", index=False)
     assert read_storm(tmp_path / "a.xlsx").rain_mm == pytest.approx(RAIN_MM)
 

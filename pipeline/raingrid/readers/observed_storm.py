@@ -72,7 +72,7 @@ def read_storm(source: "str | os.PathLike[str] | pd.Series", units: str = "mm") 
         return _checked(_from_pandas(source), "the series")
     path = Path(source)
     table = _TypedTable.found_in(path)
-    if table and not table.has_dates:
+    if table and (not table.has_dates or any("cum" in text.lower() for text in table.headings)):
         storm, unit = table.storm()
     else:
         try:
