@@ -13,6 +13,7 @@ from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN
 from raingrid.prior.maps import MAPS_PATH, WorldMaps, bilinear
 
 DURATIONS_MIN = (5, 15, HOUR_MIN, 6 * HOUR_MIN, DAY_MIN)
+WELL_SUPPORTED_ERROR = 0.15  # of the 1-hour median, given the 1-day median
 # ERA5's normals are means over some 50 km, so a gauge in mountains can differ by half or more.
 _ANNUAL_RAINFALL_ERROR = 0.35
 # The hour's median approaches this share of the day's, as in deserts, and never passes it.
@@ -73,6 +74,10 @@ class Prior:
     def shape(self, duration_min: float) -> Estimate:
         """The GEV's shape, positive for a heavy tail. Beyond a day it is that of 1 day."""
         return self._growth("shape", duration_min)
+
+    def is_well_supported(self) -> np.ndarray:
+        """Whether reference gauges lie near, in distance and in climate."""
+        return self._read("hour_ratio_error") <= np.log(WELL_SUPPORTED_ERROR)
 
     def log_hour_ratio(self, log_day: np.ndarray) -> Estimate:
         """The log of the 1-hour median over the 1-day median, given the log of that in mm."""

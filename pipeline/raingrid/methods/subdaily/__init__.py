@@ -1,1 +1,1 @@
-"""Depths below a day, from the climate of the daily records and from any recording gauges."""
+"""Sub-daily depths: the world prior, joined with the daily records and any recording gauges."""

@@ -2,10 +2,14 @@
 
 const [ESTIMATED, EXTRAPOLATED] = [1, 2];
 
-function supportFlags(cell, minutes) {
+// `layers` are the model's support layers. Earlier builds have only subdaily_support.
+function supportFlags(cell, minutes, layers = []) {
   if (minutes >= DAY_MIN) return {};
+  const estimated = layers.includes("recorded_shortest")
+    ? minutes < cell("recorded_shortest") || minutes > cell("recorded_longest")
+    : cell("subdaily_support") >= ESTIMATED;
   return {
-    subdaily_estimated: cell("subdaily_support") >= ESTIMATED,
-    subdaily_extrapolated: cell("subdaily_support") === EXTRAPOLATED,
+    subdaily_estimated: estimated,
+    subdaily_extrapolated: estimated && cell("subdaily_support") === EXTRAPOLATED,
   };
 }

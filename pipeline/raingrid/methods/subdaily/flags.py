@@ -1,25 +1,32 @@
-"""What a depth below a day rests on, as a layer and as flags."""
+"""What a sub-daily depth rests on, as layers and as flags. flags.js is the page's copy."""
 
 import numpy as np
 
 from raingrid.hydrology.durations import DAY_MIN
 from raingrid.methods.model import Fields
 
-SUPPORT = "subdaily_support"
+SUPPORT = "subdaily_support"  # of the 1-hour depth
 MEASURED, ESTIMATED, EXTRAPOLATED = 0, 1, 2
+# The durations in minutes that recording gauges nearby vouch for. Earlier builds lack these.
+SHORTEST, LONGEST = "recorded_shortest", "recorded_longest"
+LAYERS = (SUPPORT, SHORTEST, LONGEST)
 
 MEANINGS = {
-    "subdaily_estimated": "depths below a day are estimated from daily rainfall, with no "
-    "recording gauge nearby",
-    "subdaily_extrapolated": "the estimate below a day is rough: there are only annual maxima to "
-    "go on, or the climate or season is unlike those where it was fitted",
+    "subdaily_estimated": "no recording gauge nearby measured this duration, so the depth is "
+    "estimated from daily rainfall and the climate",
+    "subdaily_extrapolated": "the sub-daily estimate is rough: the place, its climate or the "
+    "season is unlike those to which it was fitted",
 }
 
 
 def support_flags(fields: Fields, duration_min: float) -> dict[str, np.ndarray]:
     if duration_min >= DAY_MIN:
         return {}
+    if SHORTEST in fields:
+        estimated = (duration_min < fields[SHORTEST]) | (duration_min > fields[LONGEST])
+    else:
+        estimated = fields[SUPPORT] >= ESTIMATED
     return {
-        "subdaily_estimated": fields[SUPPORT] >= ESTIMATED,
-        "subdaily_extrapolated": fields[SUPPORT] == EXTRAPOLATED,
+        "subdaily_estimated": estimated,
+        "subdaily_extrapolated": estimated & (fields[SUPPORT] == EXTRAPOLATED),
     }
