@@ -15,7 +15,10 @@ from networks import Networks, Rows
 
 ROOT = Path(__file__).resolve().parents[1]
 # Modules beside this one. Each has a function `tables`, from the networks to tables by marker.
-PARTS = ("left_out_gauges", "left_out_regions", "official_atlases", "fitzgerald", "forecast")
+PARTS = (
+    *("left_out_gauges", "left_out_regions", "subdaily_networks", "one_gauge", "gridded_accuracy"),
+    *("fitzgerald", "forecast"),
+)
 
 
 def markdown(rows: Rows) -> str:
