@@ -195,7 +195,7 @@ class Atlas:
             The depth that fell in each duration, in mm whatever ``units`` is.
         series
             Instead of depths, an observed storm: a file, or mm indexed by the start of each step.
-            Its wettest window of each duration is taken, by default of the build's durations.
+            Its wettest window of each duration is taken, by default of the standard durations.
         fixed
             Whether it was read at a set hour each day, and so must be made a sliding depth.
         climate, warming, scenario, year, warming_rates, units

@@ -14,7 +14,13 @@ from raingrid.atlas.points import point_depths, point_rarity
 from raingrid.atlas.query import Query, RainSeries
 from raingrid.atlas.results import finished
 from raingrid.errors import InputError
-from raingrid.hydrology.durations import DAY_MIN, duration_label, parse_duration
+from raingrid.hydrology.durations import (
+    DAILY_DURATIONS_MIN,
+    DAY_MIN,
+    SUBDAILY_DURATIONS_MIN,
+    duration_label,
+    parse_duration,
+)
 from raingrid.hydrology.peaks import running_totals
 from raingrid.methods.model import DepthModel
 
@@ -78,10 +84,13 @@ def _given_events(
 def _wettest_windows(
     build: FinishedBuild, storm: "ObservedStorm", durations: str | Sequence[str] | None, fixed: bool
 ) -> pd.DataFrame:
-    """A row a duration. By default, the build's, as far as the first that holds the whole storm."""
+    """A row a duration. By default, the standard ones, up to the first that holds the storm."""
     asked_min, _ = build.table([durations] if isinstance(durations, str) else durations, None, None)
     length_min = storm.step_min * len(storm.rain_mm)
     if durations is None:
+        shortest, longest = build.model.duration_range_min
+        standard_min = (*SUBDAILY_DURATIONS_MIN, *DAILY_DURATIONS_MIN)
+        asked_min = sorted({*asked_min, *(m for m in standard_min if shortest <= m <= longest)})
         whole_min = [each for each in asked_min if each >= length_min and _steps(storm, each)]
         asked_min = [each for each in asked_min if each <= min(whole_min, default=np.inf)]
     if not any(_steps(storm, each) for each in asked_min):

@@ -101,12 +101,18 @@ def _shapes(
 ) -> Iterator[_Shape]:
     shortest_min, longest_min = model.duration_range_min
     if durations is None:
-        # A published table may lack some of the usual durations. If it lacks all, say which.
+        # A published table, or one gauge's own fit, may lack some of these.
         usual_min = profile.default_durations_min
         held_min = [each for each in usual_min if shortest_min <= each <= longest_min]
         if profile.is_nested:  # which needs at least two steps
             held_min = [each for each in held_min if each > shortest_min]
-        durations = [duration_label(minutes) for minutes in held_min or usual_min]
+        if not held_min:
+            raise InputError(
+                f"give --duration: the {profile.name} profile lasts "
+                f"{', '.join(map(duration_label, usual_min))} by default, and this atlas covers "
+                f"{duration_label(shortest_min)} to {duration_label(longest_min)}"
+            )
+        durations = [duration_label(minutes) for minutes in held_min]
     for minutes in model.table(durations, None, None)[0]:
         step_min = profile.default_step_min(minutes) if step is None else parse_duration(step)
         peak_min = round(step_min * peak_steps(minutes, step_min, shortest_min), 6)
