@@ -1,5 +1,6 @@
 """What the steps of a method take and give."""
 
+from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from raingrid.config.settings import Settings
 from raingrid.gauges.records import Network
 from raingrid.hydrology.warming import Trend
-from raingrid.methods.mapping.surface import Places
+from raingrid.methods.mapping.surface import LOCATION, Places
 from raingrid.methods.model import DepthModel
 from raingrid.storage.rasters import Band
 
@@ -27,16 +28,18 @@ class Map:
     function: Callable[[Places], np.ndarray]  # gives (bands, places); it must be picklable
     covariates: Sequence[str]  # the columns that it needs, besides easting and northing
     bands: Mapping[str, Band]
+    optional: Sequence[str] = ()  # further columns, which may be NaN where the map has a value
 
     @property
     def sources(self) -> dict[str, str]:
         """The earlier layer behind each covariate."""
-        names = [name for name in self.covariates if name not in ("easting", "northing")]
+        names = [name for name in (*self.covariates, *self.optional) if name not in LOCATION]
         return {name: _LAYER_OF_COLUMN.get(name, name) for name in names}
 
     def at(self, places: Mapping[str, np.ndarray]) -> np.ndarray:
-        """Values as a raster stores them, and NaN where any column of the places is."""
-        known = np.all([np.isfinite(column) for column in places.values()], axis=0)
+        """Values as a raster stores them, and NaN where any needed column of the places is."""
+        needed = [column for name, column in places.items() if name not in self.optional]
+        known = np.all([np.isfinite(column) for column in needed], axis=0)
         values = np.full((len(self.bands), *known.shape), np.nan, dtype=np.float32)
         if known.any():
             values[:, known] = self.function({name: each[known] for name, each in places.items()})
@@ -83,9 +86,16 @@ class StepInput:
         return _log_trend_factor(self.facts, duration_min)
 
     def stations_with_heights(self) -> pd.DataFrame:
-        """With ``dem_m``, the height that the grid has at each gauge, if there is one."""
+        """With the height ``dem_m`` and a rainfall grid's statistics, if the build has them."""
         stations = self.tables["stations"]
-        return stations.join(self.tables["terrain"]) if "elevation" in self.layers else stations
+        if "terrain" not in self.tables:
+            return stations
+        absent = [] if "elevation" in self.layers else ["dem_m"]
+        return stations.join(self.tables["terrain"].drop(columns=absent, errors="ignore"))
+
+    def with_table(self, name: str, table: pd.DataFrame) -> "StepInput":
+        """The other tables stay unread until they are asked for."""
+        return replace(self, tables=ChainMap({name: table}, self.tables))  # type: ignore[arg-type]
 
     def after(self, step: str, result: StepResult) -> "StepInput":
         return replace(

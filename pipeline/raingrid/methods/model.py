@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import DAY_MIN, duration_label, parse_duration
-from raingrid.hydrology.frequency import Frequency, frequencies
+from raingrid.hydrology.frequency import Frequency, frequencies, return_period_from_interval
 
 if TYPE_CHECKING:
     from raingrid.config.outputs import Outputs
@@ -20,6 +20,18 @@ if TYPE_CHECKING:
 Fields = Mapping[str, np.ndarray]
 
 NORMAL_95 = 1.6449  # two-sided 90% limits are this many standard errors wide, each way
+SHORT_RECORD_YEARS = 20
+
+# Layers that a build of any method may have. The first two raise the flags of the same names.
+OUTSIDE_RANGE, CLIPPED, WET_SHARE = "outside_gauged_range", "parameter_clipped", "wet_share"
+MEANINGS = {
+    OUTSIDE_RANGE: "the height or annual rainfall here is well outside the range of the gauges, so "
+    "the depth is extrapolated and may be far out",
+    CLIPPED: "a fitted parameter reached its bound here, so the curve may not follow the records",
+}
+# A curve holds down to twice a year among the years with rain. Below that, depth fades linearly.
+_LOWEST_WET_PERIOD, _LEAST_FADE = float(return_period_from_interval(0.5)), 0.05
+_WET_SHARE_ELASTICITY = 0.7  # the power of the odds of a wet year that common depths follow
 
 
 class DepthModel(ABC):
@@ -37,6 +49,7 @@ class DepthModel(ABC):
     is_bilinear: bool = False  # between cell centres; otherwise by inverse squared distance
     scripts: tuple[str, ...] = ()  # under methods/, that its model.js needs
     flag_meanings: Mapping[str, str] = {}  # of the flags that only this model raises
+    site_layers: Sequence[str] = ()  # those of OUTSIDE_RANGE, CLIPPED and WET_SHARE that it has
     constrained_warning: str = ""  # follows a count of the cells in parameters/constrained.tif
 
     def describe(self) -> dict[str, Any]:
@@ -90,7 +103,30 @@ class DepthModel(ABC):
 
     def place_flags(self, fields: Fields, duration_min: float) -> dict[str, np.ndarray]:
         """Reasons for caution that hold only in some cells: where each one does."""
-        return {}
+        least = {OUTSIDE_RANGE: 1, CLIPPED: 1 if duration_min < DAY_MIN else 2}
+        return {name: fields[name] >= least[name] for name in least if name in self.site_layers}
+
+    def among_wet_years(
+        self, fields: Fields, return_period: ArrayLike
+    ) -> tuple[ArrayLike, np.ndarray | float]:
+        """The return period at which to read a curve of the years with rain, and a factor on it.
+
+        With a share q of such years, a depth is exceeded once in T years if it is in qT of those.
+        """
+        if WET_SHARE not in self.site_layers:
+            return return_period, 1.0
+        period = fields[WET_SHARE] * np.asarray(return_period, dtype=float)
+        fade = ((period - 1) / (_LOWEST_WET_PERIOD - 1)).clip(_LEAST_FADE, 1)
+        return np.maximum(period, _LOWEST_WET_PERIOD), fade
+
+    def wet_share_error(
+        self, fields: Fields, wet_period: ArrayLike, years: float
+    ) -> np.ndarray | float:
+        """What the binomial error of the share of years with rain adds to that of a log depth."""
+        if WET_SHARE not in self.site_layers:
+            return 0.0
+        error = np.sqrt((1 - fields[WET_SHARE]) / (fields[WET_SHARE] * years))
+        return _WET_SHARE_ELASTICITY * error / (1 - 1 / np.asarray(wet_period))
 
     def sliding_factor(self, duration_min: float) -> float | None:
         """The method's own factor from fixed to sliding days, if it is not the build's."""

@@ -9,28 +9,14 @@ no pivoting. Sums run in the order of the gauges and are never regrouped, so a t
 not depend on the targets around it.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from raingrid.compiled import compiled
 from raingrid.spatial.neighbourhoods import Neighbourhoods
+from raingrid.spatial.variogram import System
 
 # A gauge is left out where the earlier ones explain all but this share of its variance.
 _REDUNDANT = 1e-10
-
-
-class System(NamedTuple):
-    """A field in the form that compiled code takes. ``noise`` is nugget plus error variance."""
-
-    points_m: np.ndarray
-    values: np.ndarray
-    noise: np.ndarray
-    zero_mean: bool
-    spherical: bool
-    nugget: float
-    partial_sill: float
-    range_m: float
 
 
 @compiled

@@ -7,16 +7,17 @@ from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from raingrid.errors import InputError
 from raingrid.spatial.coincident import spot_means, spots
-from raingrid.spatial.dual_kriging import System, solve
-from raingrid.spatial.neighbourhoods import neighbourhoods
-from raingrid.spatial.variogram import Variogram
+from raingrid.spatial.variogram import System, Variogram
 
 # Stands in for no noise, so that a variogram that is zero throughout gives the plain mean.
 _LEAST_NOISE = 1e-100
 _PYKRIGE_BATCH = 50_000
+# Up to this many points are kriged in NumPy, which spares one gauge the wait for numba.
+_MOST_UNCOMPILED = 5
 
 _FOLDS = 10
 
@@ -84,11 +85,15 @@ def krige(
     systems = [field.system for field in fields]
     estimates = np.empty((len(fields), len(targets_m)))
     variances = np.empty((len(fields), len(targets_m) if variance else 0))
-    if engine == "pykrige":
+    if engine == "pykrige" or all(_is_small(system, neighbours) for system in systems):
+        whole = _by_pykrige if engine == "pykrige" else _by_numpy
         for index, system in enumerate(systems):
-            found = _by_pykrige(system, targets_m, neighbours, smooth_nugget)
+            found = whole(system, targets_m, neighbours, smooth_nugget)
             estimates[index], variances[index] = found[0], found[1, : variances.shape[1]]
     else:
+        from raingrid.spatial.dual_kriging import solve
+        from raingrid.spatial.neighbourhoods import neighbourhoods
+
         for group in _on_same_points(systems):
             for sets in neighbourhoods(systems[group[0]].points_m, targets_m, neighbours):
                 for index in group:
@@ -114,6 +119,31 @@ def _finite(array: np.ndarray, shape: tuple[int, ...], what: str) -> np.ndarray:
     if array.shape != shape or not np.isfinite(array).all():
         raise ValueError(f"{what} must be finite and have shape {shape}")
     return array
+
+
+def _is_small(system: System, neighbours: int) -> bool:
+    return len(system.values) <= min(_MOST_UNCOMPILED, neighbours)
+
+
+def _by_numpy(
+    system: System, targets_m: np.ndarray, neighbours: int, smooth_nugget: bool
+) -> np.ndarray:
+    """Estimates and variances, shape (2, targets), from all of a few gauges."""
+    form = "spherical" if system.spherical else "exponential"
+    model = Variogram(form, system.nugget, system.partial_sill, system.range_m)
+    between = model.covariance(cdist(system.points_m, system.points_m)) + np.diag(system.noise)
+    inverse, apart_m = np.linalg.inv(between), cdist(system.points_m, targets_m)
+    covariances = model.covariance(apart_m) + (not smooth_nugget) * system.nugget * (apart_m == 0)
+    # Sums gauge by gauge, since a matrix product's rounding may depend on the number of targets.
+    weights = sum(map(np.multiply.outer, inverse, covariances))
+    variances = system.nugget + system.partial_sill - sum(weights * covariances)
+    origin = 0.0
+    if not system.zero_mean:
+        shortfall, origin = 1 - sum(weights), system.values[0]
+        weights = weights + np.multiply.outer(inverse.sum(axis=0) / inverse.sum(), shortfall)
+        variances = variances + shortfall**2 / inverse.sum()
+    estimates = origin + sum(weights * (system.values - origin)[:, None])
+    return np.array([estimates, np.maximum(variances, 0)])
 
 
 def _by_pykrige(

@@ -3,6 +3,7 @@
 import logging
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import pdist
@@ -56,6 +57,19 @@ class Variogram:
     def semivariance(self, distance_m: np.ndarray) -> np.ndarray:
         sill = self.nugget + self.partial_sill
         return np.where(np.asarray(distance_m) > 0, sill - self.covariance(distance_m), 0.0)
+
+
+class System(NamedTuple):
+    """A field in the form that the engines take. ``noise`` is nugget plus error variance."""
+
+    points_m: np.ndarray
+    values: np.ndarray
+    noise: np.ndarray
+    zero_mean: bool
+    spherical: bool
+    nugget: float
+    partial_sill: float
+    range_m: float
 
 
 def empirical_variogram(

@@ -26,6 +26,8 @@ def bands_of(curves: Curves) -> dict[str, Band]:
                 f"Standard error of the {label} median, as a share of it", "1"
             ),
         }
+    for each, name in curves.shape_layers.items():
+        bands[name] = Band(f"GEV shape of the {duration_label(each)} maxima: heavy if above 0", "1")
     return bands
 
 

@@ -2,6 +2,7 @@
 
 const LEAST_RISE = 0.1;
 const LEAST_GROWTH = 1e-6;
+const STEEPEST_FALL = 0.8;
 const MEDIAN_VARIATE = -Math.log(Math.LN2);
 
 function layerName(kind, minutes) {
@@ -11,8 +12,9 @@ function layerName(kind, minutes) {
 
 function gevLogGrowth(dispersion, shape, years) {
   const gumbel = reducedVariate(years) - MEDIAN_VARIATE;
-  const growth = 1 + dispersion * (shape ? Math.expm1(shape * gumbel) / shape : gumbel);
-  return Math.log(Math.max(growth, LEAST_GROWTH));
+  const reduced = shape ? Math.expm1(shape * gumbel) / shape : gumbel;
+  const power = reduced < 0 && dispersion > STEEPEST_FALL ? dispersion / STEEPEST_FALL : 1;
+  return power * Math.log(Math.max(1 + (dispersion / power) * reduced, LEAST_GROWTH));
 }
 
 // `logs` are the logarithms of the knots' durations, and `valueAt` gives the nth knot's log median.
@@ -55,7 +57,11 @@ function curveLogDepth(logMedian, logGrowth, index, outward, minutes) {
 
 const CURVE_FORM_ERROR = 0.08;
 
-function curvesModel({ index_min: index, knots_min: knots, anchors_min: anchors, shapes }) {
+function curvesModel(curves, effectiveYears) {
+  const { index_min: index, knots_min: knots, anchors_min: anchors, shapes } = curves;
+  const shapeLayers = anchors.map(
+    (each) => curves.shaped_min?.includes(each) && layerName("shape", each),
+  );
   const logKnots = knots.map(Math.log);
   const medians = knots.map((each) => (each === index ? "rmed" : layerName("median", each)));
   const dispersions = anchors.map((each) => layerName("dispersion", each));
@@ -70,7 +76,8 @@ function curvesModel({ index_min: index, knots_min: knots, anchors_min: anchors,
 
   function logGrowth(cell, anchor, years) {
     const place = anchors.indexOf(anchor);
-    return gevLogGrowth(cell(dispersions[place]), shapes[place], years);
+    const shape = shapeLayers[place] ? cell(shapeLayers[place]) : shapes[place];
+    return gevLogGrowth(cell(dispersions[place]), shape, years);
   }
 
   // `indexGrowth` is another model's log growth, to use at the index duration.
@@ -82,7 +89,7 @@ function curvesModel({ index_min: index, knots_min: knots, anchors_min: anchors,
     return Math.exp(curveLogDepth(median, growth, index, outward, minutes));
   }
 
-  function logErrors(cell, minutes, years, effectiveYears) {
+  function logErrors(cell, minutes, years) {
     const between = (valueAt) => betweenDurations(minutes, anchors, anchors.map(valueAt));
     const medianError = between((anchor) => cell(`${medians[knots.indexOf(anchor)]}_error`));
     const dispersionError = between((_, place) => cell(`${dispersions[place]}_error`));

@@ -94,6 +94,7 @@ class Curves:
     knots_min: Sequence[float]  # each has a layer of medians
     anchors_min: Sequence[float]  # each has layers of dispersions and of errors, and a shape
     shapes: Sequence[float]
+    shaped_min: Sequence[float] = ()  # the anchors that have a layer in place of that one shape
 
     @property
     def medians(self) -> dict[float, str]:
@@ -106,8 +107,12 @@ class Curves:
         }
 
     @property
+    def shape_layers(self) -> dict[float, str]:
+        return {duration_min: layer("shape", duration_min) for duration_min in self.shaped_min}
+
+    @property
     def layers(self) -> tuple[str, ...]:
-        return (*self.medians.values(), *self.dispersions.values())
+        return (*self.medians.values(), *self.dispersions.values(), *self.shape_layers.values())
 
     @property
     def error_layers(self) -> tuple[str, ...]:
@@ -115,7 +120,8 @@ class Curves:
         return tuple(f"{names[each]}_error" for names in named for each in self.anchors_min)
 
     def log_growth(self, fields: Fields, anchor_min: float, return_period: ArrayLike) -> np.ndarray:
-        shape = self.shapes[self.anchors_min.index(anchor_min)]
+        name = self.shape_layers.get(anchor_min)
+        shape = fields[name] if name else self.shapes[self.anchors_min.index(anchor_min)]
         return log_growth(fields[self.dispersions[anchor_min]], shape, return_period)
 
     def depth_mm(

@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 
 from raingrid.hydrology.gev import reduced_growth
 
-DISPERSION_RANGE = (0.02, 0.8)  # at 0.8, the twice-a-year depth is still above 0
+DISPERSION_RANGE = (0.02, 2.5)
 _SHAPE_RANGE = (-0.25, 0.35)
 _RETURN_PERIODS = np.array([3, 5, 10, 20, 50, 100, 200, 500])
 # One storm sets the maximum at several gauges, and neighbouring quantiles repeat each other.

@@ -17,6 +17,8 @@ from raingrid.methods.fsu.equations import CORNERS, LONGEST_MIN, MARGIN
 
 Maxima = Mapping[float, np.ndarray]
 
+_FEWEST_WET_YEARS = 4
+
 
 class DailyFit(NamedTuple):
     rmed_mm: float
@@ -110,19 +112,26 @@ def maxima_by_gauge(maxima: pd.DataFrame) -> Iterator[tuple[str, dict[float, np.
 def fit_gauges(stations: pd.DataFrame, maxima: pd.DataFrame, min_years: int) -> pd.DataFrame:
     """The stations with FIT_COLUMNS added. ``reason`` says why a gauge has no fit."""
     daily = maxima[maxima["duration_min"].between(DAY_MIN, LONGEST_MIN)]
-    rows = {station_id: _fit(own, min_years) for station_id, own in maxima_by_gauge(daily)}
-    no_maxima = _fit({}, min_years)
+    # The curve is of the years with rain, but rainless ones count towards a record's length.
+    is_zero = daily["sliding_mm"] <= 0
+    rainless = daily.loc[is_zero & (daily["duration_min"] == DAY_MIN), "station_id"].value_counts()
+    rows = {
+        station_id: _fit(own, min_years, int(rainless.get(station_id, 0)))
+        for station_id, own in maxima_by_gauge(daily[~is_zero] if is_zero.any() else daily)
+    }
+    no_maxima = _fit({}, min_years, 0)
     fits = [rows.get(station_id, no_maxima) for station_id in stations.index]
     return stations.join(pd.DataFrame(fits, stations.index, FIT_COLUMNS))
 
 
-def _fit(maxima: Maxima, min_years: int) -> tuple:
-    years = len(maxima.get(DAY_MIN, ()))
+def _fit(maxima: Maxima, min_years: int, rainless_years: int) -> tuple:
+    years = len(maxima.get(DAY_MIN, ())) + rainless_years
     # Gaps cost the long durations a few more years than the 1-day one.
     usable = {
         duration_min: depths_mm
         for duration_min, depths_mm in maxima.items()
-        if len(depths_mm) >= 0.75 * min_years and median_mm(depths_mm) > 0
+        if len(depths_mm) >= max(0.75 * min_years - rainless_years, _FEWEST_WET_YEARS)
+        and median_mm(depths_mm) > 0
     }
     if years < min_years:
         reason = f"{years} years of 1-day maxima, and fit.min_years is {min_years}"

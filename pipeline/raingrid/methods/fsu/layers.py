@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from raingrid.hydrology.durations import duration_label
-from raingrid.methods.fitting import StepInput, listing, station_listing
+from raingrid.hydrology.durations import DAY_MIN, duration_label
+from raingrid.methods.fitting import Map, StepInput, listing, station_listing
 from raingrid.methods.fsu.equations import (
     LONGEST_MIN,
     SHAPES,
@@ -16,8 +16,11 @@ from raingrid.methods.fsu.equations import (
 )
 from raingrid.methods.fsu.model import FsuModel
 from raingrid.methods.fsu.subdaily import Subdaily
+from raingrid.methods.mapping import site_layers
 from raingrid.methods.mapping.saar import SAAR_ERROR_BAND
+from raingrid.methods.mapping.series import MaximaSeries, effective_years
 from raingrid.methods.mapping.surface import Places
+from raingrid.methods.model import CLIPPED
 from raingrid.storage.rasters import Band
 
 log = logging.getLogger(__name__)
@@ -31,6 +34,7 @@ BANDS = {
     "s": Band("s: duration exponent below 1 day", "1"),
     "h": Band("h: change of curvature with log duration, below 1 day", "1"),
     "constrained": Band("1 where a consistency condition moved a parameter", "1"),
+    CLIPPED: site_layers.BANDS[CLIPPED],
     "saar_error": SAAR_ERROR_BAND,
     "rmed_error": Band("Kriging standard error of RMED, as a share of it", "1"),
     "a_error": Band("Kriging standard error of a", "1"),
@@ -47,8 +51,13 @@ def listings(fitted: pd.DataFrame, recording: pd.DataFrame) -> dict[str, pd.Data
     return {"stations": station_listing(fitted[STATION_COLUMNS]), **subdaily}
 
 
+def sample_years(fitted: pd.DataFrame, maxima: pd.DataFrame) -> float:
+    """The effective length of record behind the 1-day maps."""
+    return effective_years(fitted, MaximaSeries.of(maxima, fitted.index, [DAY_MIN], min_years=2))
+
+
 def fsu_model(
-    given: StepInput, fitted: pd.DataFrame, subdaily: Subdaily, effective_years: float
+    given: StepInput, fitted: pd.DataFrame, subdaily: Subdaily, layers: Map, years: float
 ) -> FsuModel:
     """The model that turns the maps into depths, with a warning where it is stretched."""
     longest_min = float(fitted["longest_min"].quantile(0.5, interpolation="lower"))
@@ -62,7 +71,8 @@ def fsu_model(
         ratio_5min=given.settings.subdaily.ratio_5min,
         ratio_10min=given.settings.subdaily.ratio_10min,
         longest_fitted_min=longest_min,
-        effective_years=effective_years,
+        effective_years=years,
+        site_layers=site_layers.site_layers_of(layers),
         **subdaily.model_fields,
     )
 
@@ -72,10 +82,12 @@ def consistent_parameters(
 ) -> dict[str, np.ndarray]:
     """a, b, e, f, the layers below a day, and ``constrained``: 1 where a condition moved any.
 
+    ``parameter_clipped`` marks where that moved a or e, and so the 1-day curve or the medians.
     ``shapes`` are the mapped a, b, e and f, and ``places`` has ``rmed_mm``.
     """
     daily = consistent_daily(shapes)
     mapped = {**shapes, **subdaily.at({**places, "a": daily["a"]})}
     final = daily | consistent_subdaily(mapped | daily)
     moved = np.any([np.abs(final[name] - mapped[name]) > _MOVED_ABOVE for name in final], axis=0)
-    return {**mapped, **final, "constrained": moved.astype(float)}
+    is_clipped = np.any([daily[name] - shapes[name] > _MOVED_ABOVE for name in "ae"], axis=0)
+    return {**mapped, **final, "constrained": moved.astype(float), CLIPPED: 2.0 * is_clipped}

@@ -40,7 +40,7 @@ def check_enough(fits: pd.DataFrame) -> None:
         example = "".join(f"; gauge {key} has {why}" for key, why in others["reason"].items())
         raise InputError(
             f"{fitted} of {len(fits)} gauges can be fitted, and a map needs at least "
-            f"{FEWEST_GAUGES}{example}"
+            f'{FEWEST_GAUGES}{example}; method = "gev" can do with one gauge'
         )
 
 

@@ -1,6 +1,6 @@
 // The page's copy of model.py; report/assets/models.js says what it must give.
 function depthModel({ constants, ...model }) {
-  const curves = model.subdaily_curves && curvesModel(model.subdaily_curves);
+  const curves = model.subdaily_curves && curvesModel(model.subdaily_curves, model.effective_years);
   const shares = [model.ratio_5min, model.ratio_10min];
   const hasOwnShares = shares.some((share, index) => share !== constants.WINTER_SHARES[index]);
   const curvature = (cell, minutes) =>
@@ -36,7 +36,7 @@ function depthModel({ constants, ...model }) {
 
   function logErrors(cell, minutes, years) {
     if (curves && minutes < DAY_MIN) {
-      const hour = curves.logErrors(cell, Math.min(minutes, 60), years, model.effective_years);
+      const hour = curves.logErrors(cell, Math.min(minutes, 60), years);
       const day = logErrors(cell, DAY_MIN, years);
       return [0, 1].map((kind) =>
         betweenDurations(minutes, [60, DAY_MIN], [hour[kind], day[kind]]),
@@ -59,11 +59,17 @@ function depthModel({ constants, ...model }) {
     ];
   }
 
+  const allYears = inAllYears(model, { depth, logErrors });
   return {
-    depth,
+    depth: allYears.depth,
     limitFactor: (...asked) =>
-      model.effective_years ? Math.exp(NORMAL_95 * Math.hypot(...logErrors(...asked))) : NaN,
-    placeFlags: curves ? supportFlags : () => ({}),
+      model.effective_years
+        ? Math.exp(NORMAL_95 * Math.hypot(...allYears.logErrors(...asked)))
+        : NaN,
+    placeFlags: (cell, minutes) => ({
+      ...(curves && supportFlags(cell, minutes, model.support_layers)),
+      ...layerFlags(model, cell, minutes),
+    }),
     relativeError: (cell, minutes, years) => samplingError(cell, minutes, years, model.years),
     ownFit: (gauge, minutes, years) =>
       minutes < DAY_MIN

@@ -1,5 +1,6 @@
 """Depths from the parameter grids of the fsu and pooled methods."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +17,7 @@ from raingrid.hydrology.frequency import relative_error
 from raingrid.methods.curves.model import Curves, between
 from raingrid.methods.fsu import equations as fsu
 from raingrid.methods.fsu.equations import RETURN_PERIOD_RANGE
-from raingrid.methods.model import DepthModel, Fields
+from raingrid.methods.model import MEANINGS, DepthModel, Fields
 from raingrid.methods.subdaily import flags as subdaily
 from raingrid.spatial.smoothing import five_point_mean
 
@@ -49,10 +50,12 @@ class FsuModel(DepthModel):
     effective_years: float | None = None
     s_error: float = 0.0
     subdaily_curves: dict[str, Any] | None = None  # the fields of Curves, in place of s and h
+    site_layers: Sequence[str] = ()
+    support_layers: Sequence[str] = (subdaily.SUPPORT,)
 
     name = "fsu"
-    scripts = ("curves/model.js", "subdaily/flags.js")
-    flag_meanings = subdaily.MEANINGS
+    scripts = ("model.js", "curves/model.js", "subdaily/flags.js")
+    flag_meanings = MEANINGS | subdaily.MEANINGS
     duration_range_min = (5, fsu.LONGEST_MIN)
     return_period_range = RETURN_PERIOD_RANGE
     rarity_range = (1 + 1e-9, 1e9)
@@ -62,10 +65,16 @@ class FsuModel(DepthModel):
 
     def __post_init__(self) -> None:
         self._curves = Curves(**self.subdaily_curves) if self.subdaily_curves else None
-        extra = (*self._curves.layers, subdaily.SUPPORT) if self._curves else ()
-        self.parameters = tuple(dict.fromkeys((*fsu.PARAMETERS, *extra)))
+        extra = (*self._curves.layers, *self.support_layers) if self._curves else ()
+        self.parameters = tuple(dict.fromkeys((*fsu.PARAMETERS, *extra, *self.site_layers)))
 
     def depth_mm(self, fields: Fields, duration_min: float, return_period: ArrayLike) -> np.ndarray:
+        period, fade = self.among_wet_years(fields, return_period)
+        return fade * self._wet_depth_mm(fields, duration_min, period)
+
+    def _wet_depth_mm(
+        self, fields: Fields, duration_min: float, return_period: ArrayLike
+    ) -> np.ndarray:
         if duration_min >= DAY_MIN:
             return fsu.depth_mm(fields, duration_min, return_period)
         if self._curves:
@@ -106,13 +115,20 @@ class FsuModel(DepthModel):
     ) -> tuple[np.ndarray, np.ndarray] | None:
         if not self.effective_years:
             return None
+        (period, _), years = self.among_wet_years(fields, return_period), self.effective_years
+        mapping, sampling = self._wet_log_errors(fields, duration_min, period, years)
+        return mapping, np.hypot(sampling, self.wet_share_error(fields, period, years))
+
+    def _wet_log_errors(
+        self, fields: Fields, duration_min: float, return_period: ArrayLike, years: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         if self._curves and duration_min < DAY_MIN:
             # From the curve's errors at an hour to the paper's at a day.
             by_duration = {
                 HOUR_MIN: self._curves.log_errors(
-                    fields, min(duration_min, HOUR_MIN), return_period, self.effective_years
+                    fields, min(duration_min, HOUR_MIN), return_period, years
                 ),
-                DAY_MIN: self.log_errors(fields, DAY_MIN, return_period),
+                DAY_MIN: self._wet_log_errors(fields, DAY_MIN, return_period, years),
             }
             mapping, sampling = between(
                 {d: np.array(e) for d, e in by_duration.items()}, duration_min
@@ -121,11 +137,12 @@ class FsuModel(DepthModel):
         asked = fields, duration_min, return_period
         return (
             interpolation_error(*asked, self.s_error),
-            sampling_error(*asked, self.effective_years),
+            sampling_error(*asked, years),
         )
 
     def place_flags(self, fields: Fields, duration_min: float) -> dict[str, np.ndarray]:
-        return subdaily.support_flags(fields, duration_min) if self._curves else {}
+        own = subdaily.support_flags(fields, duration_min) if self._curves else {}
+        return own | super().place_flags(fields, duration_min)
 
     def page_constants(self) -> dict[str, Any]:
         return {

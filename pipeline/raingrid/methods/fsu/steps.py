@@ -8,15 +8,22 @@ from raingrid.errors import InputError
 from raingrid.methods.fitting import Map, StepInput, StepResult, listing
 from raingrid.methods.fsu.equations import SHAPES
 from raingrid.methods.fsu.gauge_fit import fit_gauges
-from raingrid.methods.fsu.layers import BANDS, consistent_parameters, fsu_model, listings
+from raingrid.methods.fsu.layers import (
+    BANDS,
+    consistent_parameters,
+    fsu_model,
+    listings,
+    sample_years,
+)
 from raingrid.methods.fsu.maps import FsuErrors, ShapeMaps, check_enough, map_fsu_errors, map_rmed
 from raingrid.methods.fsu.settings import Rmed
 from raingrid.methods.fsu.subdaily import Subdaily, fit_subdaily
-from raingrid.methods.mapping.series import effective_years
+from raingrid.methods.mapping.site_layers import with_site_layers, without_rainless_years
 from raingrid.methods.mapping.surface import Places, described, predict
+from raingrid.methods.model import CLIPPED
 
 _IRISH_GRID = ("EPSG:29902", "EPSG:29903")
-_LAYERS = (*SHAPES, "s", "h", "constrained")
+_LAYERS = (*SHAPES, "s", "h", "constrained", CLIPPED)
 
 
 def fit_at_gauges(given: StepInput) -> StepResult:
@@ -48,8 +55,9 @@ def map_index(given: StepInput) -> StepResult:
     )
 
 
-def map_curves(given: StepInput) -> StepResult:
+def map_curves(all_years: StepInput) -> StepResult:
     """a, b, e, f, s and h, consistent in every cell, and the errors of the maps."""
+    given = without_rainless_years(all_years)
     gauges, maxima, kriging = given.tables["gauges"], given.tables["maxima"], given.settings.kriging
     shapes = ShapeMaps.fit(gauges, kriging)
     as_mapped = gauges.assign(rmed_mm=gauges["mapped_rmed_mm"], a=shapes.at(gauges)["a"])
@@ -57,14 +65,16 @@ def map_curves(given: StepInput) -> StepResult:
     own = described(shapes.surfaces) | subdaily.surfaces
     surfaces = own | given.facts["saar"].get("surfaces", {}) | given.facts["rmed"]["surfaces"]
     fitted = gauges.dropna(subset=["rmed_mm", "mapped_rmed_mm"])
-    years = effective_years(fitted, maxima)
+    years = sample_years(fitted, maxima)
     errors = map_fsu_errors(fitted, given.tables["saar"], surfaces, years, kriging)
     bands = {name: BANDS[name] for name in (*_LAYERS, *errors.names)} | subdaily.bands
-    layers = partial(_layers, shapes, subdaily, errors, list(bands))
+    function = partial(_layers, shapes, subdaily, errors, list(bands))
+    layers = with_site_layers(Map(function, ["rmed_mm"], bands), all_years, fitted)
+    model = fsu_model(given, fitted, subdaily, layers, years)
     return StepResult(
-        maps=[Map(layers, ["rmed_mm"], bands)],
+        maps=[layers],
         listings=listings(fitted, subdaily.recording),
-        facts={"surfaces": own, "model": fsu_model(given, fitted, subdaily, years).describe()},
+        facts={"surfaces": own, "model": model.describe()},
     )
 
 
@@ -75,5 +85,6 @@ def _layers(
     names: list[str],
     places: Places,
 ) -> np.ndarray:
-    found = consistent_parameters(shapes.at(places), subdaily, places) | errors.at(places)
+    found = errors.at(places)
+    found |= consistent_parameters(shapes.at(places), subdaily, {**places, **found})
     return np.array([found[name] for name in names])

@@ -1,8 +1,8 @@
 // The page's copy of model.py; report/assets/models.js says what it must give.
 function depthModel(model) {
-  const curves = curvesModel(model);
-  const logError = (cell, minutes, years) =>
-    Math.hypot(...curves.logErrors(cell, minutes, years, model.effective_years));
+  const curves = inAllYears(model, curvesModel(model, model.effective_years));
+  const logError = (...asked) => Math.hypot(...curves.logErrors(...asked));
+  const hasSupport = model.knots_min[0] < model.index_min;
 
   function ownFit(gauge, minutes, years) {
     if (minutes !== model.index_min) return NaN;
@@ -14,7 +14,10 @@ function depthModel(model) {
     depth: curves.depth,
     limitFactor: (...asked) => Math.exp(NORMAL_95 * logError(...asked)),
     relativeError: logError,
-    placeFlags: model.knots_min[0] < model.index_min ? supportFlags : () => ({}),
+    placeFlags: (cell, minutes) => ({
+      ...(hasSupport && supportFlags(cell, minutes, model.support_layers)),
+      ...layerFlags(model, cell, minutes),
+    }),
     ownFit,
   };
 }

@@ -1,5 +1,6 @@
 """Depths from the layers of the GEV method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +9,13 @@ from numpy.typing import ArrayLike
 from raingrid.hydrology.durations import DAILY_DURATIONS_MIN, SUBDAILY_DURATIONS_MIN
 from raingrid.hydrology.frequency import return_period_from_interval
 from raingrid.methods.curves.model import Curves
-from raingrid.methods.model import DepthModel, Fields
+from raingrid.methods.model import MEANINGS, DepthModel, Fields
 from raingrid.methods.subdaily import flags as subdaily
 
 
 @dataclass
 class GevModel(DepthModel):
-    """The first four fields are those of ``Curves``."""
+    """The first four fields, and ``shaped_min``, are those of ``Curves``."""
 
     index_min: float
     knots_min: list[float]
@@ -22,22 +23,27 @@ class GevModel(DepthModel):
     shapes: list[float]
     longest_fitted_min: float
     effective_years: float
+    shaped_min: Sequence[float] = ()
+    build_flags: Sequence[str] = ()  # that every result has
+    site_layers: Sequence[str] = ()
+    support_layers: Sequence[str] = (subdaily.SUPPORT,)
 
     name = "gev"
     is_bilinear = True
-    scripts = ("curves/model.js", "subdaily/flags.js")
+    scripts = ("model.js", "curves/model.js", "subdaily/flags.js")
     return_period_range = rarity_range = (float(return_period_from_interval(0.5)), 1000)
     default_return_periods = (2, 5, 10, 20, 30, 50, 75, 100, 150, 200, 250, 500)
     default_recurrence_intervals = (0.5, 1)
-    flag_meanings = subdaily.MEANINGS
+    flag_meanings = MEANINGS | subdaily.MEANINGS
 
     def __post_init__(self) -> None:
         self._curves = curves = Curves(
-            self.index_min, self.knots_min, self.anchors_min, self.shapes
+            self.index_min, self.knots_min, self.anchors_min, self.shapes, self.shaped_min
         )
         shortest_min, longest_min = self.duration_range_min = self.knots_min[0], self.knots_min[-1]
         self._has_support = shortest_min < self.index_min
-        self.parameters = (*curves.layers, *[subdaily.SUPPORT] * self._has_support)
+        support_layers = self.support_layers if self._has_support else ()
+        self.parameters = (*curves.layers, *support_layers, *self.site_layers)
         self.index_duration_min = self.index_min
         usual_min = {*SUBDAILY_DURATIONS_MIN, *DAILY_DURATIONS_MIN, shortest_min, longest_min}
         self.default_durations_min = tuple(
@@ -45,7 +51,8 @@ class GevModel(DepthModel):
         )
 
     def depth_mm(self, fields: Fields, duration_min: float, return_period: ArrayLike) -> np.ndarray:
-        return self._curves.depth_mm(fields, duration_min, return_period)
+        period, fade = self.among_wet_years(fields, return_period)
+        return fade * self._curves.depth_mm(fields, duration_min, period)
 
     @property
     def limit_parameters(self) -> tuple[str, ...]:
@@ -54,12 +61,14 @@ class GevModel(DepthModel):
     def log_errors(
         self, fields: Fields, duration_min: float, return_period: ArrayLike
     ) -> tuple[np.ndarray, np.ndarray]:
-        return self._curves.log_errors(fields, duration_min, return_period, self.effective_years)
+        (period, _), years = self.among_wet_years(fields, return_period), self.effective_years
+        mapping, sampling = self._curves.log_errors(fields, duration_min, period, years)
+        return mapping, np.hypot(sampling, self.wet_share_error(fields, period, years))
 
     def relative_error(
         self, fields: Fields, duration_min: float, return_period: ArrayLike
     ) -> np.ndarray:
-        """The one behind the limits."""
+        """The one behind the confidence interval."""
         return np.hypot(*self.log_errors(fields, duration_min, return_period))
 
     def flags(self, duration_min: float, return_period: float) -> list[str]:
@@ -67,7 +76,8 @@ class GevModel(DepthModel):
             "beyond_confidence": round(return_period, 6) > 500,
             "duration_extrapolated": duration_min > self.longest_fitted_min,
         }
-        return [flag for flag, applies in raised.items() if applies]
+        return [*self.build_flags, *(flag for flag, applies in raised.items() if applies)]
 
     def place_flags(self, fields: Fields, duration_min: float) -> dict[str, np.ndarray]:
-        return subdaily.support_flags(fields, duration_min) if self._has_support else {}
+        own = subdaily.support_flags(fields, duration_min) if self._has_support else {}
+        return own | super().place_flags(fields, duration_min)

@@ -1,7 +1,8 @@
 """What is known about a place without a gauge: its position, terrain and annual rainfall."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,8 @@ from scipy import ndimage
 
 from raingrid.methods.mapping.surface import Places, positions_m
 from raingrid.spatial.grid import Grid
+
+GRIDDED = ("gridded_1d", "gridded_10d", "gridded_annual")  # layers of a rainfall grid
 
 _FINEST_CELL_M = 1000
 _MOST_CELLS = 1_500_000
@@ -108,6 +111,7 @@ class Covariates:
     points_m: np.ndarray
     groups: dict[str, np.ndarray]
     roughness: np.ndarray
+    gridded: dict[str, np.ndarray] = field(default_factory=dict)  # logarithms of GRIDDED layers
 
     @classmethod
     def at(cls, places: Places, terrain: Terrain | None, uses_saar: bool = False) -> "Covariates":
@@ -120,11 +124,18 @@ class Covariates:
             roughness = np.log(terrain.relief_m(points_m) + _FLAT_RELIEF_M)
         if uses_saar:
             groups["saar"] = log_depth(places["saar_mm"])[:, None]
-        return cls(points_m, groups, roughness)
+        gridded = {name: log_depth(places[name]) for name in GRIDDED if name in places}
+        return cls(points_m, groups, roughness, gridded)
 
     def rows(self, chosen: np.ndarray) -> "Covariates":
         groups = {name: columns[chosen] for name, columns in self.groups.items()}
-        return Covariates(self.points_m[chosen], groups, self.roughness[chosen])
+        gridded = {name: values[chosen] for name, values in self.gridded.items()}
+        return Covariates(self.points_m[chosen], groups, self.roughness[chosen], gridded)
+
+    def guide(self, powers: Mapping[str, float]) -> np.ndarray:
+        """The logarithm of a product of powers of the rainfall grid's layers."""
+        terms = (power * self.gridded[name] for name, power in powers.items())
+        return sum(terms, np.zeros(len(self.points_m)))
 
     @property
     def column_groups(self) -> np.ndarray:

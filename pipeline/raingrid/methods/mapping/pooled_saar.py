@@ -7,7 +7,13 @@ import pandas as pd
 
 from raingrid.config.settings import Settings
 from raingrid.methods.fitting import Map, StepInput, StepResult
-from raingrid.methods.mapping.covariates import Covariates, Terrain, log_depth, terrain_grid
+from raingrid.methods.mapping.covariates import (
+    GRIDDED,
+    Covariates,
+    Terrain,
+    log_depth,
+    terrain_grid,
+)
 from raingrid.methods.mapping.pooled_surface import (
     PooledSurface,
     SurfaceOptions,
@@ -23,7 +29,7 @@ from raingrid.methods.mapping.saar import (
     saar_result,
 )
 from raingrid.methods.mapping.series import Means
-from raingrid.methods.mapping.surface import Places, positions_m
+from raingrid.methods.mapping.surface import FEWEST_GAUGES, Places, positions_m
 from raingrid.readers.coverage import Coverage
 
 # The scatter of a gauge's log annual total about its neighbours'. The likelihood rescales it.
@@ -31,6 +37,7 @@ _ANNUAL_SCATTER = 0.07
 _STANDARD_YEARS = 30  # behind a SAAR from the station table
 _OPTIONS = SurfaceOptions()
 _COLUMN_OF_LAYER = {"elevation": "dem_m", "saar": "saar_mm", "saar_error": "saar_error"}
+_COLUMN_OF_LAYER |= {name: name for name in GRIDDED}
 
 
 @dataclass(frozen=True)
@@ -58,17 +65,19 @@ def map_pooled_saar(
     They gain their own ``saar_mm`` and the ``mapped_saar_mm``, and ``left_out_saar_mm`` and
     ``left_out_saar_error`` as kriged without the gauge itself.
     """
-    gauges = stations.dropna(subset=["dem_m"] if terrain else [])
+    gauges = stations.dropna(subset=stations.columns.intersection(["dem_m", *GRIDDED]))
+    unmapped = stations.assign(saar_mm=np.nan, mapped_saar_mm=np.nan)
+    if len(gauges) < FEWEST_GAUGES:
+        return None, unmapped
     saar_mm = gauge_saar_mm(gauges, totals, settings.saar, settings.period)
     if not enough_saar(saar_mm, settings.saar):
-        return None, stations.assign(saar_mm=np.nan, mapped_saar_mm=np.nan)
+        return None, unmapped
     years = totals["station_id"].value_counts().reindex(gauges.index) / 12
     years = years.where(gauges["saar_mm"].isna(), _STANDARD_YEARS).to_numpy(float)
     covariates, neighbours = Covariates.at(gauges, terrain), settings.kriging.neighbours
-    surface = PooledSurface.fit(
-        covariates, Means(log_depth(saar_mm), _ANNUAL_SCATTER**2 / years), options
-    )
-    saar_mm.iloc[surface.outliers] = np.nan  # as a covariate it would mislead the other maps
+    means = Means(log_depth(saar_mm), _ANNUAL_SCATTER**2 / years, years)
+    surface = PooledSurface.fit(covariates, means, options, {"gridded_annual": 1})
+    saar_mm.iloc[list(surface.outliers)] = np.nan  # as a covariate it would mislead the other maps
     saar = PooledSaar(surface, terrain, neighbours)
     (log_saar,), (variance,) = predict_left_out([surface], covariates, neighbours)
     found = {
@@ -83,7 +92,7 @@ def map_pooled_saar(
 def map_annual_rainfall(given: StepInput, options: SurfaceOptions = _OPTIONS) -> StepResult:
     """SAAR and, with an elevation input, the table ``surroundings``: heights about the gauges."""
     gauges, terrain, tables = given.stations_with_heights(), None, {}
-    if paths := given.inputs["elevation"]:
+    if (paths := given.inputs["elevation"]) and len(gauges) >= FEWEST_GAUGES:
         grid = terrain_grid(given.crs, positions_m(gauges))
         elevation_m = Coverage(paths, given.settings.reading.elevation.crs).on_grid(grid)
         tables["surroundings"] = pd.DataFrame({"dem_m": elevation_m.ravel()})
@@ -103,7 +112,7 @@ def _kriged(
     if saar is None:
         return saar_result(gauges)
     bands = {"saar": SAAR_BAND, "saar_error": SAAR_ERROR_BAND}
-    saar_map = Map(saar.at, ["dem_m"] if terrain else [], bands)
+    saar_map = Map(saar.at, mapped_covariates(given), bands)
     return saar_result(gauges, [saar_map], {"surfaces": {"saar": saar.surface.describe()}})
 
 

@@ -1,15 +1,16 @@
 """A value anywhere, with its error: a shrunken regression plus kriged residuals."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from raingrid.methods.mapping.covariates import Covariates, Scaling
 from raingrid.methods.mapping.likelihood import Estimate, Regions, Sample, estimate, fit_regions
+from raingrid.methods.mapping.pattern import Pattern
 from raingrid.methods.mapping.series import Means
 from raingrid.methods.mapping.surface import FEWEST_GAUGES
 from raingrid.spatial.kriging import Field, kriged, kriged_left_out
@@ -19,6 +20,9 @@ _OUTLIER_NEIGHBOURS = 16
 _SURPRISING = 2.0  # standard errors
 _OUTLYING = 5.0  # robust standard deviations
 _MOST_FITS = 3
+# Of the residuals about the prior, which a few gauges cannot show.
+_LOCAL_RANGE_M = 60_000
+_FAR_M = 1e9
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,15 @@ class SurfaceOptions:
     regional_from_m: float = 2_000_000
 
 
+class Expectation(NamedTuple):
+    """The prior for a statistic: its value, and three standard deviations."""
+
+    value: float
+    error: float  # of the value at a site
+    local_error: float  # the part of that which varies between sites of one region
+    yearly_scatter: float  # of one year's value at a gauge
+
+
 @dataclass(frozen=True)
 class PooledSurface:
     """``residuals`` are divided by the amplitude, so that one variogram serves hill and plain."""
@@ -38,24 +51,77 @@ class PooledSurface:
     scaling: Scaling
     model: Estimate
     regions: Regions | None
-    residuals: Field
-    trend_variance: float
-    saar_slope: float  # per unit of log SAAR
-    r_squared: float
-    outliers: np.ndarray  # rows of the gauges that were kept out
+    residuals: Field  # at the ``gauges``, and then at the prior's distant point if it has one
+    gauges: np.ndarray  # their rows
+    trend_variance: float = 0.0
+    saar_slope: float = 0.0  # per unit of log SAAR
+    r_squared: float = 0.0
+    outliers: Sequence[int] = ()  # rows of the gauges that were kept out
+    guide: Mapping[str, float] | None = None  # as Covariates.guide takes it
+    pattern: Pattern | None = None  # of the rainfall grid, which is taken out before the rest
 
     @classmethod
-    def fit(cls, covariates: Covariates, means: Means, options: SurfaceOptions) -> "PooledSurface":
+    def fit(
+        cls,
+        covariates: Covariates,
+        means: Means,
+        options: SurfaceOptions,
+        guide: Mapping[str, float] | None = None,
+        prior: Expectation | None = None,
+    ) -> "PooledSurface":
+        """A ``prior`` takes the place of the regression, for gauges too few to fit one."""
+        pattern = None
+        if guide and covariates.gridded:
+            columns = None if prior else Scaling.of(covariates).apply(covariates)[0]
+            values = covariates.guide(guide)
+            pattern = Pattern.fit(
+                covariates.points_m, means.values, means.error_variance, values, columns
+            )
+            means = replace(means, values=means.values - pattern.at(values))
+        if prior:
+            surface = cls._about_prior(covariates, means, prior)
+        else:
+            surface = cls._without_outliers(covariates, means, options)
+        return replace(surface, guide=guide, pattern=pattern)
+
+    @classmethod
+    def _about_prior(
+        cls, covariates: Covariates, means: Means, prior: Expectation
+    ) -> "PooledSurface":
+        """In ordinary kriging, a prior for the mean acts as one more gauge, very far away."""
+        gauges = np.flatnonzero(np.isfinite(means.values))
+        covariates, residuals = covariates.rows(gauges), means.values[gauges] - prior.value
+        # A few years can look steadier than they are.
+        errors = np.maximum(
+            means.error_variance[gauges], prior.yearly_scatter**2 / means.years[gauges]
+        )
+        # Gauges that contradict the prior by over two standard errors loosen it.
+        excess = residuals.mean() ** 2 - _SURPRISING**2 * (prior.error**2 + errors.mean())
+        sill = min(prior.local_error**2, prior.error**2 / 2)
+        field = Field(
+            np.vstack([covariates.points_m, [_FAR_M, _FAR_M]]),
+            np.append(residuals, 0),
+            Variogram("exponential", 0.0, sill, _LOCAL_RANGE_M),
+            np.append(errors, prior.error**2 - 2 * sill + _SURPRISING**2 * max(excess, 0)),
+        )
+        flat = np.zeros(len(covariates.column_groups))
+        model = Estimate(sill, 0, _LOCAL_RANGE_M, 1, 0, prior.value, flat, np.diag(flat))
+        return cls(Scaling.of(covariates), model, None, field, gauges)
+
+    @classmethod
+    def _without_outliers(
+        cls, covariates: Covariates, means: Means, options: SurfaceOptions
+    ) -> "PooledSurface":
         """An outlier would change the regression and the covariance, and so every cell."""
         known = gauges = np.flatnonzero(np.isfinite(means.values))
         for _ in range(_MOST_FITS):
             fitted = gauges
-            surface, misses, surprises = cls._fit(covariates, means, fitted, options)
-            outlying = _stand_out(covariates.points_m[fitted], surprises)
+            surface, misses, scores = cls._fit(covariates, means, fitted, options)
+            outlying = _stand_out(covariates.points_m[fitted], scores)
             gauges = fitted[~(outlying & (misses > options.least_outlier))]
             if len(gauges) == len(fitted) or len(gauges) < FEWEST_GAUGES:
                 break
-        return replace(surface, outliers=np.setdiff1d(known, fitted))
+        return replace(surface, outliers=np.setdiff1d(known, fitted).tolist())
 
     @classmethod
     def _fit(
@@ -79,29 +145,48 @@ class PooledSurface:
         )
         (expected,), (variance,) = kriged_left_out([residuals], points_m, _OUTLIER_NEIGHBOURS)
         misses = np.abs(residuals.values - expected)
-        surprises = misses / np.sqrt(variance + residuals.error_variance)
+        scores = misses / np.sqrt(variance + residuals.error_variance)
         # A gauge that its neighbours contradict may be misplaced or misread, so it counts for less.
-        doubt = np.maximum(surprises / _SURPRISING, 1) ** 4
+        inflation = np.maximum(scores / _SURPRISING, 1) ** 4
         slope = model.coefficients[-1] / scaling.spreads[-2] if "saar" in covariates.groups else 0
         surface = cls(
             scaling,
             model,
             regions,
-            replace(residuals, error_variance=doubt * residuals.error_variance),
+            replace(residuals, error_variance=inflation * residuals.error_variance),
+            gauges,
             _trend_variance(points_m, columns, model.coefficient_covariance),
             slope,
             r_squared=float(1 - np.mean((values - trend) ** 2) / max(values.var(), 1e-12)),
-            outliers=gauges[:0],
         )
-        return surface, misses * amplitude, surprises
+        return surface, misses * amplitude, scores
+
+    def parts(self, covariates: Covariates) -> dict[str, np.ndarray]:
+        """The terms that the surface adds to its constant, but for the kriged residual."""
+        columns, _ = self.scaling.apply(covariates)
+        terms = columns * self.model.coefficients
+        found = {"saar": terms[:, -1]} if "saar" in covariates.groups else {}
+        trend, _ = _trend_and_amplitude(self.model, self.regions, self.scaling, covariates)
+        found["terrain"] = trend - self.model.constant - found.get("saar", 0)
+        if self.pattern and self.guide:
+            found["grid"] = self.pattern.at(covariates.guide(self.guide))
+        return found
+
+    def error_variances(self, rows: int) -> np.ndarray:
+        """Of the residuals, by row of the gauges that it was given: NaN for those not used."""
+        found = np.full(rows, np.nan)
+        found[self.gauges] = np.asarray(self.residuals.error_variance)[: len(self.gauges)]
+        return found
 
     def describe(self) -> dict[str, Any]:
         """For the manifest and the report."""
-        bins = empirical_variogram(self.residuals.points_m, self.residuals.values)
+        count = len(self.gauges)
+        bins = empirical_variogram(self.residuals.points_m[:count], self.residuals.values[:count])
+        slopes = {"log_saar": self.saar_slope, "log_grid": self.pattern and self.pattern.slope}
         names = ("distance_m", "semivariance", "pairs")
         return {
-            "gauges": len(self.residuals.values),
-            "coefficients": {"log_saar": self.saar_slope} if self.saar_slope else {},
+            "gauges": count,
+            "coefficients": {name: slope for name, slope in slopes.items() if slope},
             "r_squared": self.r_squared,
             "roughness_power": self.model.roughness_power,
             "variogram": asdict(self.residuals.variogram),
@@ -135,14 +220,18 @@ def _with_trend(
         )
         values[row] = trend + amplitude * values[row]
         variances[row] = surface.trend_variance + amplitude**2 * variances[row]
+        if surface.pattern and surface.guide:
+            guide = covariates.guide(surface.guide)
+            values[row] += surface.pattern.at(guide)
+            variances[row] += surface.pattern.variance(guide)
     return values, variances
 
 
-def _stand_out(points_m: np.ndarray, surprises: np.ndarray) -> np.ndarray:
+def _stand_out(points_m: np.ndarray, scores: np.ndarray) -> np.ndarray:
     """An outlier makes its neighbours look wrong too, so only the worst of each group counts."""
-    typical = np.median(surprises) / 0.6745  # the median absolute value of a standard normal
+    typical = np.median(scores) / 0.6745  # the median absolute value of a standard normal
     nearest = KDTree(points_m).query(points_m, min(_OUTLIER_NEIGHBOURS, len(points_m)))[1]
-    return (surprises > _OUTLYING * typical) & (surprises >= surprises[nearest].max(axis=1))
+    return (scores > _OUTLYING * typical) & (scores >= scores[nearest].max(axis=1))
 
 
 def _trend_and_amplitude(
@@ -157,7 +246,7 @@ def _trend_and_amplitude(
 
 
 def _trend_variance(points_m: np.ndarray, columns: np.ndarray, covariance: np.ndarray) -> float:
-    """What doubt about the coefficients adds at a typical place.
+    """What the coefficients' error adds at a typical place.
 
     Kriging makes up for a wrong coefficient as far as a place is like its neighbours.
     """

@@ -1,14 +1,13 @@
 """Annual maximum series as arrays, their means at gauges, and their shared sampling error."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from raingrid.hydrology.durations import DAY_MIN
 from raingrid.methods.mapping.surface import LOCATION
 
 # Deviations below a gauge's median count up to this many typical ones: a nearly dry year says
@@ -59,6 +58,9 @@ class MaximaSeries:
         depth_mm = np.where(usable, depth_mm, np.nan)
         return cls(years, np.array(durations_min, dtype=float), depth_mm, censored & usable)
 
+    def rows(self, chosen: np.ndarray) -> "MaximaSeries":
+        return replace(self, depth_mm=self.depth_mm[chosen], censored=self.censored[chosen])
+
     @property
     def log_depths(self) -> np.ndarray:
         """Minus infinity for a maximum that is zero or censored."""
@@ -90,6 +92,7 @@ class Means:
 
     values: np.ndarray
     error_variance: np.ndarray
+    years: np.ndarray
 
 
 class YearNeighbours:
@@ -115,7 +118,7 @@ class YearNeighbours:
             # Half steps: two gauges that have only each other would otherwise swap for ever.
             means = (means + self._gauge_means(corrected)) / 2
         scatter = np.sum((corrected - means[self._gauge]) ** 2) / np.sum(self._years.clip(1) - 1)
-        return Means(means, scatter / np.where(self._years > 0, self._years, np.nan))
+        return Means(means, scatter / np.where(self._years > 0, self._years, np.nan), self._years)
 
     def shared_part(self, values: np.ndarray) -> float:
         """The slope of a gauge's yearly anomaly on that of its neighbours."""
@@ -147,20 +150,19 @@ def _neighbour_weights(points_m: np.ndarray, present: np.ndarray) -> sparse.csr_
     return sparse.csr_array((np.concatenate(weights), where), shape=(present.sum(),) * 2)
 
 
-def effective_years(
-    gauges: pd.DataFrame, maxima: pd.DataFrame, duration_min: float = DAY_MIN
-) -> float:
+def effective_years(gauges: pd.DataFrame, series: MaximaSeries) -> float:
     """The length of record whose sampling error is that which neighbouring gauges share.
 
     One storm sets the maximum at many gauges, so kriging cannot average this part away. It is the
     years that a typical neighbourhood covers, over the correlation of neighbours' maxima.
+    It is for the first duration of the series, which has a row for each of the gauges.
     """
-    series = MaximaSeries.of(maxima, gauges.index, [duration_min], min_years=2)
     # Ranks, so that censored years serve and no single storm rules.
     ranks = pd.DataFrame(series.log_depths[:, :, 0]).rank(axis=1)
     scores = ranks.sub(ranks.mean(axis=1), axis=0).div(ranks.std(axis=1), axis=0).to_numpy()
     points_m = gauges[list(LOCATION)].to_numpy(float)
-    nearest = KDTree(points_m).query(points_m, min(_CORRELATED_NEIGHBOURS + 1, len(gauges)))[1]
+    count = min(_CORRELATED_NEIGHBOURS + 1, len(gauges))
+    nearest = KDTree(points_m).query(points_m, range(1, count + 1))[1]
     products = scores[:, None] * scores[nearest[:, 1:]]
     correlation = np.nansum(products) / max(np.isfinite(products).sum(), 1)
     gauges_a_year = np.isfinite(series.depth_mm[nearest, :, 0]).sum(axis=1)

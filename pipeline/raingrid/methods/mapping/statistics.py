@@ -8,15 +8,16 @@ smoothed as much as its own noise calls for.
 
 import logging
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from raingrid.errors import InputError
-from raingrid.hydrology.durations import duration_label
-from raingrid.methods.mapping.covariates import Covariates, Terrain
+from raingrid.hydrology.durations import DAY_MIN, duration_label
+from raingrid.methods.mapping.covariates import GRIDDED, Covariates, Terrain
 from raingrid.methods.mapping.pooled_surface import (
+    Expectation,
     PooledSurface,
     SurfaceOptions,
     predict,
@@ -29,10 +30,21 @@ from raingrid.methods.mapping.series import (
     winsorised_logs,
 )
 from raingrid.methods.mapping.surface import FEWEST_GAUGES, Places
+from raingrid.storage.rasters import Band
 
 log = logging.getLogger(__name__)
 
-_SCALE_RANGE = (0.4, 2.5)  # about the network's
+PART_BANDS = {
+    name: Band(f"What {source} adds to the logarithm of RMED", "1")
+    for name, source in {
+        "terrain": "the regression on position and terrain",
+        "saar": "the regression on annual rainfall",
+        "grid": "the rainfall grid",
+        "gauges": "the kriged residual of the gauges nearby",
+    }.items()
+}
+
+_SCALE_RANGE = (0.4, 4.0)  # about the network's
 # Variance over the square of the mean absolute deviation, for the logistic distribution.
 _VARIANCE_PER_SCALE = np.pi**2 / 3 / np.log(4) ** 2
 
@@ -45,6 +57,17 @@ class DurationBasis:
     mean_shapes: np.ndarray  # (statistics, durations)
     scale_shapes: np.ndarray
 
+    @classmethod
+    def of(cls, durations_min: np.ndarray, typical_scales: np.ndarray) -> "DurationBasis":
+        log_days = np.log(durations_min / durations_min[0])
+        if len(log_days) == 1:
+            return cls(log_days, np.ones((1, 1)), typical_scales[np.newaxis])
+        linear = log_days / log_days[-1]
+        quadratic = linear**2 - linear * (linear @ linear**2) / (linear @ linear)
+        mean_shapes = np.array([np.ones_like(linear), linear, quadratic][: len(log_days)])
+        centred = linear - linear.mean()
+        return cls(log_days, mean_shapes, np.array([typical_scales, typical_scales * centred]))
+
     @property
     def names(self) -> list[str]:
         of_mean = ("mean_1day", "mean_slope", "mean_curvature")[: len(self.mean_shapes)]
@@ -52,12 +75,16 @@ class DurationBasis:
 
     def means_and_scales(
         self, statistics: np.ndarray, mean_variance: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Each of shape (durations, places). Doubt about the mean widens the scale."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each of shape (durations, places), and the places where a scale was clipped.
+
+        The error of the mean widens the scale.
+        """
         means = combine(self.mean_shapes.T, statistics[: len(self.mean_shapes)])
         low, high = np.multiply.outer(_SCALE_RANGE, self.scale_shapes[0, :, None])
-        scales = combine(self.scale_shapes.T, statistics[len(self.mean_shapes) :]).clip(low, high)
-        return means, np.sqrt(scales**2 + mean_variance / _VARIANCE_PER_SCALE)
+        scales = combine(self.scale_shapes.T, statistics[len(self.mean_shapes) :])
+        widened = np.sqrt(scales.clip(low, high) ** 2 + mean_variance / _VARIANCE_PER_SCALE)
+        return means, widened, ((scales < low) | (scales > high)).any(axis=0)
 
     def scale_error(self, variances: np.ndarray) -> np.ndarray:
         """The standard error of the scale at a typical duration, over the network's scale."""
@@ -78,17 +105,20 @@ def combine(weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 
 def gauge_statistics(
-    points_m: np.ndarray, logs: np.ndarray, durations_min: np.ndarray, min_years: int
+    points_m: np.ndarray,
+    logs: np.ndarray,
+    durations_min: np.ndarray,
+    min_years: int,
+    basis: DurationBasis | None = None,
 ) -> tuple[DurationBasis, list[Means]]:
     """Every gauge's statistics, in the order of ``DurationBasis.names``."""
-    log_days = np.log(durations_min / durations_min[0])
     has_day, whole = np.isfinite(logs[:, :, 0]), np.isfinite(logs).all(axis=2)
     whole &= whole.sum(axis=1, keepdims=True) >= min_years
     years = whole.sum(axis=1).clip(2)[:, None, None]
     kept = np.where(whole[:, :, None], logs, 0)
     deviations = np.abs(kept - kept.sum(axis=1, keepdims=True) / years)
     deviations *= np.sqrt(years / (years - 1))
-    basis = _basis(log_days, deviations[whole].mean(axis=0).clip(1e-6))
+    basis = basis or DurationBasis.of(durations_min, deviations[whole].mean(axis=0).clip(1e-6))
     slopes = (kept - kept[:, :, :1]) @ np.linalg.pinv(basis.mean_shapes[1:])
     typical = basis.scale_shapes[0]
     scales = (deviations / typical) @ np.linalg.pinv(basis.scale_shapes / typical)
@@ -97,16 +127,14 @@ def gauge_statistics(
     return basis, [mean_1day, *map(YearNeighbours(points_m, whole).means, others)]
 
 
-def _basis(log_days: np.ndarray, typical_scales: np.ndarray) -> DurationBasis:
-    if len(log_days) == 1:
-        return DurationBasis(log_days, np.ones((1, 1)), typical_scales[np.newaxis])
-    linear = log_days / log_days[-1]
-    quadratic = linear**2 - linear * (linear @ linear**2) / (linear @ linear)
-    mean_shapes = np.array([np.ones_like(linear), linear, quadratic][: len(log_days)])
-    centred = linear - linear.mean()
-    return DurationBasis(
-        log_days, mean_shapes, np.array([typical_scales, typical_scales * centred])
-    )
+class Mapped(NamedTuple):
+    """The statistics at some places."""
+
+    means: np.ndarray  # (durations, places)
+    scales: np.ndarray
+    is_clipped: np.ndarray
+    variances: np.ndarray  # (statistics, places)
+    parts: dict[str, np.ndarray]  # of the first duration's mean, by the keys of PART_BANDS
 
 
 @dataclass(frozen=True)
@@ -116,16 +144,21 @@ class StatisticMaps:
     basis: DurationBasis
     surfaces: list[PooledSurface]  # in the order of basis.names
     neighbours: int
+    rests_on_prior: bool
 
-    def at(self, places: Places) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Means and scales, of shape (durations, places), and the variance of each statistic.
+    @property
+    def part_names(self) -> list[str]:
+        applies = not self.rests_on_prior, self.uses_saar, self.surfaces[0].pattern, True
+        return [name for name, holds in zip(PART_BANDS, applies, strict=True) if holds]
 
-        Places need ``dem_m`` and ``saar_mm`` if the gauges had them, and may have ``saar_error``.
-        """
+    def at(self, places: Places) -> Mapped:
+        """Places need the covariates that the gauges had, and may have ``saar_error``."""
         covariates = Covariates.at(places, self.terrain, self.uses_saar)
         statistics, variances = predict(self.surfaces, covariates, self.neighbours)
         variances += _through_saar(self.surfaces, places.get("saar_error", 0))
-        return *self.basis.means_and_scales(statistics, variances[0]), variances
+        parts = self.surfaces[0].parts(covariates)
+        parts["gauges"] = statistics[0] - self.surfaces[0].model.constant - sum(parts.values())
+        return Mapped(*self.basis.means_and_scales(statistics, variances[0]), variances, parts)
 
     def describe(self) -> dict[str, dict[str, Any]]:
         named = zip(self.basis.names, self.surfaces, strict=True)
@@ -136,14 +169,16 @@ class StatisticMaps:
 class LeftOut:
     """Each gauge's log maxima, against the maps as they would be without that gauge."""
 
+    points_m: np.ndarray
     residuals: np.ndarray  # (gauges, years, durations): less the mapped mean
     scales: np.ndarray  # (gauges, 1, durations)
 
 
-def reachable(stations: pd.DataFrame, terrain: Terrain | None) -> pd.DataFrame:
+def reachable(stations: pd.DataFrame, has_heights: bool) -> pd.DataFrame:
     """The stations from ``map_pooled_saar`` that have every covariate."""
     uses_saar = bool(stations["mapped_saar_mm"].notna().any())
-    needed = ["dem_m"] * (terrain is not None) + ["mapped_saar_mm"] * uses_saar
+    needed = ["dem_m"] * has_heights + ["mapped_saar_mm"] * uses_saar
+    needed += [name for name in GRIDDED if name in stations]
     return stations.dropna(subset=needed).sort_index()
 
 
@@ -151,6 +186,11 @@ def common_durations_min(maxima: pd.DataFrame, first_min: float, last_min: float
     """The first duration, and those up to the last that have over half as many maxima."""
     counts = maxima["duration_min"].value_counts().sort_index().loc[first_min:last_min]
     return sorted({first_min, *counts.index[counts > counts.get(first_min, 0) / 2]})
+
+
+def usable_gauges(series: MaximaSeries, min_years: int) -> np.ndarray:
+    """Whether each gauge has enough years with a maximum for every duration."""
+    return np.isfinite(series.depth_mm).all(axis=2).sum(axis=1) >= min_years
 
 
 def checked_series(
@@ -162,12 +202,12 @@ def checked_series(
 ) -> MaximaSeries:
     """``key`` is the setting behind ``min_years``."""
     series = MaximaSeries.of(maxima, station_ids, durations_min, min_years)
-    usable = int(np.sum(np.isfinite(series.depth_mm).all(axis=2).sum(axis=1) >= min_years))
+    usable = int(usable_gauges(series, min_years).sum())
     if usable < FEWEST_GAUGES:
         raise InputError(
             f"{usable} of {len(station_ids)} gauges have {min_years} years ({key}) of maxima for "
             f"{', '.join(map(duration_label, durations_min))}, and a map needs at least "
-            f"{FEWEST_GAUGES}"
+            f'{FEWEST_GAUGES}; method = "gev" can do with one'
         )
     return series
 
@@ -179,33 +219,56 @@ def map_statistics(
     min_years: int,
     neighbours: int,
     options: SurfaceOptions,
+    prior: tuple[DurationBasis, list[Expectation]] | None = None,
 ) -> tuple[StatisticMaps, LeftOut, np.ndarray]:
-    """From ``reachable`` gauges. Also says of each whether its maxima were used."""
-    uses_saar = bool(gauges["mapped_saar_mm"].notna().any())
+    """From ``reachable`` gauges. Also says of each whether its maxima were used.
+
+    With a ``prior``, for gauges too few to leave one out, each is compared with the whole map.
+    """
+    uses_saar = not prior and bool(gauges["mapped_saar_mm"].notna().any())
 
     def covariates(saar_mm: pd.Series) -> Covariates:
         return Covariates.at(gauges.assign(saar_mm=saar_mm), terrain, uses_saar)
 
     logs = winsorised_logs(series)
     own = covariates(gauges["saar_mm"].fillna(gauges["mapped_saar_mm"]))
-    basis, means = gauge_statistics(own.points_m, logs, series.durations_min, min_years)
-    surfaces = [PooledSurface.fit(own, statistic, options) for statistic in means]
+    basis, expectations = prior or (None, [])
+    basis, means = gauge_statistics(own.points_m, logs, series.durations_min, min_years, basis)
+    guides, expected = (
+        _guides(series.durations_min),
+        dict(zip(basis.names, expectations, strict=False)),
+    )
+    surfaces = [
+        PooledSurface.fit(own, statistic, options, guides.get(name), expected.get(name))
+        for name, statistic in zip(basis.names, means, strict=True)
+    ]
     ungauged = covariates(gauges.get("left_out_saar_mm", gauges["mapped_saar_mm"]))
-    statistics, variances = predict_left_out(surfaces, ungauged, neighbours)
+    statistics, variances = (predict if prior else predict_left_out)(surfaces, ungauged, neighbours)
     variances += _through_saar(surfaces, gauges.get("left_out_saar_error", 0))
-    centres, scales = basis.means_and_scales(statistics, variances[0])
+    centres, scales, _ = basis.means_and_scales(statistics, variances[0])
     residuals = logs - centres.T[:, None]
-    residuals[np.concatenate([surface.outliers for surface in surfaces])] = np.nan
+    residuals[[row for surface in surfaces for row in surface.outliers]] = np.nan
     used = np.isfinite(means[0].values)
-    used[surfaces[0].outliers] = False
-    if len(outliers := gauges.index[surfaces[0].outliers]):
+    used[list(surfaces[0].outliers)] = False
+    if len(outliers := gauges.index[list(surfaces[0].outliers)]):
         log.warning(
             "left out of the maps, as their maxima are far from what their neighbours imply: "
             "gauges %s; check their units and positions",
             ", ".join(outliers),
         )
-    maps = StatisticMaps(terrain, uses_saar, basis, surfaces, neighbours)
-    return maps, LeftOut(residuals, scales.T[:, None]), used
+    maps = StatisticMaps(terrain, uses_saar, basis, surfaces, neighbours, bool(prior))
+    return maps, LeftOut(own.points_m, residuals, scales.T[:, None]), used
+
+
+def _guides(durations_min: np.ndarray) -> dict[str, dict[str, float]]:
+    """What a rainfall grid says of each statistic, as powers of its layers."""
+    if durations_min[0] < DAY_MIN:
+        return {"mean_1day": {"gridded_1d": 0.5}}  # short storms follow the daily pattern in part
+    span = float(np.log(durations_min[-1] / durations_min[0]) / np.log(10))
+    return {
+        "mean_1day": {"gridded_1d": 1},
+        "mean_slope": {"gridded_10d": span, "gridded_1d": -span},
+    }
 
 
 def _through_saar(surfaces: list[PooledSurface], saar_error: object) -> np.ndarray:

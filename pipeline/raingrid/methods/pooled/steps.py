@@ -12,13 +12,19 @@ from raingrid.hydrology.durations import DAY_MIN
 from raingrid.methods.fitting import Map, StepInput, StepResult
 from raingrid.methods.fsu.equations import LONGEST_MIN, PARAMETERS, SHAPES
 from raingrid.methods.fsu.gauge_fit import fit_gauges
-from raingrid.methods.fsu.layers import BANDS, consistent_parameters, fsu_model, listings
+from raingrid.methods.fsu.layers import (
+    BANDS,
+    consistent_parameters,
+    fsu_model,
+    listings,
+    sample_years,
+)
 from raingrid.methods.fsu.model import LIMIT_PARAMETERS
 from raingrid.methods.fsu.subdaily import Subdaily, fit_subdaily
 from raingrid.methods.mapping.covariates import Terrain
 from raingrid.methods.mapping.pooled_saar import mapped_covariates, terrain_of
 from raingrid.methods.mapping.pooled_surface import SurfaceOptions
-from raingrid.methods.mapping.series import effective_years
+from raingrid.methods.mapping.site_layers import with_site_layers, without_rainless_years
 from raingrid.methods.mapping.statistics import (
     StatisticMaps,
     checked_series,
@@ -28,11 +34,12 @@ from raingrid.methods.mapping.statistics import (
     reachable,
 )
 from raingrid.methods.mapping.surface import Places
+from raingrid.methods.model import CLIPPED
 from raingrid.methods.pooled.settings import Pooled
 
 log = logging.getLogger(__name__)
 
-_LAYERS = (*PARAMETERS, "constrained", *LIMIT_PARAMETERS)
+_LAYERS = (*PARAMETERS, "constrained", CLIPPED, *LIMIT_PARAMETERS)
 
 _RETURN_PERIODS = np.array([2, 10, 50, 100])
 
@@ -45,9 +52,10 @@ class PooledDaily:
     def at(self, places: Places) -> dict[str, np.ndarray]:
         """The parameters before any consistency condition, and their errors."""
         basis = self.statistics.basis
-        means, scales, variances = self.statistics.at(places)
+        means, scales, is_clipped, variances, _ = self.statistics.at(places)
         log_rmed, *shapes = combine(self.weights, np.vstack([means, scales]))
         return {
+            CLIPPED: 2.0 * is_clipped,
             "rmed": np.exp(log_rmed),
             **dict(zip(SHAPES, shapes, strict=True)),
             "rmed_error": np.sqrt(variances[0]),
@@ -56,8 +64,9 @@ class PooledDaily:
         }
 
 
-def map_curves(given: StepInput) -> StepResult:
+def map_curves(all_years: StepInput) -> StepResult:
     """RMED, a, b, e, f, s and h, with their errors."""
+    given = without_rainless_years(all_years)
     settings, maxima = given.settings, given.tables["maxima"]
     kriging, min_years = settings.kriging, settings.table(Pooled).min_years
     if kriging.engine != "native" or set(kriging.variograms) - {"s", "h"}:
@@ -70,11 +79,13 @@ def map_curves(given: StepInput) -> StepResult:
     used = fit_gauges(gauges[gauges["used"]].drop(columns=["rmed_mm", "a"]), maxima, min_years)
     used["saar_mm"] = used["saar_mm"].fillna(used["mapped_saar_mm"])
     used["longest_min"] = np.round(DAY_MIN * np.exp(daily.statistics.basis.log_days[-1]))
-    model = fsu_model(given, used, subdaily, effective_years(used, maxima))
     surfaces = daily.statistics.describe() | subdaily.surfaces
     bands = {name: BANDS[name] for name in _LAYERS} | subdaily.bands
+    own = Map(partial(_layers, daily, subdaily, list(bands)), mapped_covariates(given), bands)
+    layers = with_site_layers(own, all_years, used)
+    model = fsu_model(given, used, subdaily, layers, sample_years(used, maxima))
     return StepResult(
-        maps=[Map(partial(_layers, daily, subdaily, list(bands)), mapped_covariates(given), bands)],
+        maps=[layers],
         listings=listings(used, subdaily.recording),
         facts={"surfaces": surfaces, "model": model.describe()},
     )
@@ -83,7 +94,9 @@ def map_curves(given: StepInput) -> StepResult:
 def _layers(daily: PooledDaily, subdaily: Subdaily, names: list[str], places: Places) -> np.ndarray:
     found = daily.at(places)
     shapes = {name: found[name] for name in SHAPES}
-    found |= consistent_parameters(shapes, subdaily, {**places, "rmed_mm": found["rmed"]})
+    daily_places = {**places, "rmed_mm": found["rmed"], "rmed_error": found["rmed_error"]}
+    consistent = consistent_parameters(shapes, subdaily, daily_places)
+    found |= consistent | {CLIPPED: np.maximum(found[CLIPPED], consistent[CLIPPED])}
     return np.array([found[name] for name in names])
 
 
@@ -104,7 +117,7 @@ def map_pooled_daily(
             "most gauges need maxima for 1 day and for a longer duration, up to 25; "
             'method = "gev" does not'
         )
-    gauges = reachable(stations, terrain)
+    gauges = reachable(stations, "dem_m" in stations)
     series = checked_series(maxima, gauges.index, durations_min, min_years, "pooled.min_years")
     statistics, left_out, used = map_statistics(
         gauges, series, terrain, min_years, neighbours, SurfaceOptions()
