@@ -17,6 +17,7 @@ from raingrid.methods.fsu.gauge_fit import fit_power_law, maxima_by_gauge, media
 from raingrid.methods.mapping.ireland import in_ireland
 from raingrid.methods.mapping.series import MaximaSeries, medians
 from raingrid.methods.mapping.surface import Places, Surface, described, fit_surface, predict
+from raingrid.methods.subdaily.flags import LAYERS
 from raingrid.methods.subdaily.maps import SubdailyMaps
 from raingrid.spatial.kriging import Field
 from raingrid.spatial.variogram import Variogram
@@ -24,7 +25,8 @@ from raingrid.storage.rasters import Band
 
 log = logging.getLogger(__name__)
 
-_SCALE_PER_CURVATURE = np.log(4)  # the logistic's mean absolute deviation over its scale
+# The logistic's mean absolute deviation is ln 4 scales, and a GEV's dispersion 1.15 of that.
+_DISPERSION_PER_CURVATURE = 1.15 * np.log(4)
 _CENTURY_LOG_ODDS = np.log(99)
 
 _FEWEST_TO_KRIGE = 10
@@ -65,7 +67,7 @@ def fit_subdaily(given: StepInput, gauges: pd.DataFrame) -> Subdaily:
     source = settings.subdaily.source
     if source == "climate" or (source == "auto" and not table_belongs):
         return ClimateCurve(
-            SubdailyMaps.fit(given, gauges.assign(daily_scale=_daily_scale(gauges)))
+            SubdailyMaps.fit(given, gauges.assign(dispersion_1d=_dispersion(gauges)))
         )
     recording = fit_recording_gauges(gauges, given.tables["maxima"], settings.subdaily)
     borrowed = recording.empty and not table_belongs
@@ -133,11 +135,11 @@ class ClimateCurve:
 
     @property
     def model_fields(self) -> dict[str, Any]:
-        return {"subdaily_curves": asdict(self.maps.curves)}
+        return {"subdaily_curves": asdict(self.maps.curves), "support_layers": list(LAYERS)}
 
     def at(self, places: Places) -> dict[str, np.ndarray]:
         a = np.asarray(places["a"])
-        layers = self.maps.at({**places, "daily_scale": _daily_scale(places)})
+        layers = self.maps.at({**places, "dispersion_1d": _dispersion(places)})
         curves, log_days = self.maps.curves, np.log(HOUR_MIN / DAY_MIN)
         growth = curves.log_growth(layers, HOUR_MIN, 100)
         s = np.log(layers[curves.medians[HOUR_MIN]] / places["rmed_mm"]) / log_days
@@ -145,8 +147,8 @@ class ClimateCurve:
         return layers | consistent_subdaily({"a": a, "s": s, "h": h})
 
 
-def _daily_scale(places: Places) -> np.ndarray:
-    return _SCALE_PER_CURVATURE * np.maximum(np.asarray(places["a"]), MARGIN)
+def _dispersion(places: Places) -> np.ndarray:
+    return _DISPERSION_PER_CURVATURE * np.maximum(np.asarray(places["a"]), MARGIN)
 
 
 def fit_recording_gauges(

@@ -84,7 +84,7 @@ def map_curves(all_years: StepInput) -> StepResult:
         effective_years=effective_years(gauges[used], series.rows(used)),
         build_flags=["short_record"] * (years < SHORT_RECORD_YEARS),
         site_layers=site_layers.site_layers_of(layers),
-        support_layers=[name for name in bands if name.startswith(subdaily_flags.SUPPORT)],
+        support_layers=list(subdaily_flags.LAYERS),
     )
     return StepResult([layers], listings=listings, facts={**facts, "model": model.describe()})
 
@@ -161,7 +161,7 @@ def _own_fits(gauges: pd.DataFrame, series: MaximaSeries, maps: GevMaps) -> pd.D
 
 def _for_subdaily(layers: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     daily = {name: layers[name] for name in ("dispersion_1d", "rmed_error")}
-    return {**daily, "rmed_mm": layers["rmed"], "daily_scale": layers["dispersion_1d"] / 1.15}
+    return {**daily, "rmed_mm": layers["rmed"]}
 
 
 def _layers(
