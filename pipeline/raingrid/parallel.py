@@ -1,6 +1,5 @@
-"""How readers and checks hand out independent jobs, without knowing where they will run."""
+"""Work shared among threads, and jobs handed out without knowing where they will run."""
 
-import operator
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -14,41 +13,31 @@ from raingrid.progress import track
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# More threads only wait for the interpreter, and sooner on jobs than on large arrays.
-_MOST_JOB_THREADS, _MOST_ARRAY_THREADS = 4, 8
+_MOST_THREADS = 8  # more would only wait for the GIL
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
-class JobMap(Protocol):
-    """Gives ``function(*job)`` for each job, in order. ``what`` names the work in the log.
+def in_threads(
+    function: Callable[[Item], Result], items: Iterable[Item], lead: int | None = None
+) -> Iterator[Result]:
+    """``map`` on this machine's threads. This is the one place where threads are started.
 
-    A build's own, ``Context.map``, uses every core or a cluster, and remembers the results.
+    To bound memory, it runs at most ``lead`` items ahead of its reader: by default, one a thread.
     """
-
-    def __call__(
-        self, function: Callable[..., Result], jobs: Iterable[tuple[Any, ...]], what: str, /
-    ) -> list[Result]: ...
-
-
-def in_turn(
-    function: Callable[..., Result], jobs: Iterable[tuple[Any, ...]], what: str
-) -> list[Result]:
-    """One job after another, in memory."""
-    jobs = list(jobs)
-    return [function(*job) for job in track(jobs, len(jobs), what)]
-
-
-def on_threads(
-    function: Callable[..., Result], jobs: Iterable[tuple[Any, ...]], what: str
-) -> list[Result]:
-    """A few jobs at a time, in memory."""
-    jobs = list(jobs)
-    pool = ThreadPoolExecutor(min(cores(), _MOST_JOB_THREADS))
+    count = _threads.get() or min(cores(), _MOST_THREADS)
+    # The threads keep to the same count, if they share out work in turn.
+    pool = ThreadPoolExecutor(count, initializer=_threads.set, initargs=(count,))
     try:
-        return list(track(pool.map(lambda job: function(*job), jobs), len(jobs), what))
+        for future in ahead((pool.submit(function, item) for item in items), lead or count):
+            yield future.result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def run_together(*tasks: Callable[[], object]) -> None:
+    """Run tasks of unequal length on threads, and raise the first error."""
+    list(in_threads(lambda task: task(), tasks, len(tasks)))
 
 
 @contextmanager
@@ -61,27 +50,30 @@ def use_threads(count: int | None) -> Iterator[None]:
         _threads.reset(before)
 
 
-def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """``map`` on this machine's threads, running only a little ahead of its reader."""
-    with _array_pool() as pool:
-        for future in ahead((pool.submit(function, item) for item in items), _thread_count()):
-            yield future.result()
+class JobMap(Protocol):
+    """Gives ``function(*job)`` for each job, in order. ``what`` names the work in the log.
+
+    A build's own, ``Context.map``, uses every core or a cluster, and caches the results. The two
+    below serve outside a build, and keep the results in memory.
+    """
+
+    def __call__(
+        self, function: Callable[..., Result], jobs: Iterable[tuple[Any, ...]], what: str, /
+    ) -> list[Result]: ...
 
 
-def run_together(*tasks: Callable[[], object]) -> None:
-    """Run tasks on this machine's threads. ``in_threads`` would stall behind a long one."""
-    with _array_pool() as pool:
-        list(pool.map(operator.call, tasks))  # reading the results raises any error
+def in_turn(
+    function: Callable[..., Result], jobs: Iterable[tuple[Any, ...]], what: str
+) -> list[Result]:
+    jobs = list(jobs)
+    return [function(*job) for job in track(jobs, len(jobs), what)]
 
 
-def _thread_count() -> int:
-    return _threads.get() or min(cores(), _MOST_ARRAY_THREADS)
-
-
-def _array_pool() -> ThreadPoolExecutor:
-    """Its threads keep to the same count, if they hand out work in turn."""
-    count = _thread_count()
-    return ThreadPoolExecutor(count, initializer=_threads.set, initargs=(count,))
+def on_threads(
+    function: Callable[..., Result], jobs: Iterable[tuple[Any, ...]], what: str
+) -> list[Result]:
+    jobs = list(jobs)
+    return list(track(in_threads(lambda job: function(*job), jobs, len(jobs)), len(jobs), what))
 
 
 def ahead(items: Iterable[Item], count: int) -> Iterator[Item]:

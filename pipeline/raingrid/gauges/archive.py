@@ -9,9 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from raingrid.gauges.partitions import Partition
+from raingrid.gauges.partitions import Partition, monthly_totals_mm
 from raingrid.gauges.records import Series, Status
-from raingrid.gauges.working import monthly_totals_mm
 from raingrid.hydrology.durations import DAY_MIN
 
 
@@ -50,7 +49,7 @@ class Archive:
         shift = self._offset - self._first_day
         self._month_starts = (shift[:, None] + self._month_edges[:-1])[self._held]
 
-    def drop_margin(self) -> None:
+    def drop_halo(self) -> None:
         """Spare later work the neighbours' days, when it no longer needs them."""
         self.ids = self.ids[: self.own_count]
         self.given_mm = self.given_mm[[*range(self.own_count), -1]]

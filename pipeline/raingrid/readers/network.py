@@ -1,7 +1,8 @@
 """From the user's files to one network of gauges and their records."""
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,12 +13,13 @@ import pandas as pd
 from raingrid.config.reading import Reading, TableReading
 from raingrid.errors import InputError
 from raingrid.gauges.records import FINDING_COLUMNS, Network
+from raingrid.hydrology.durations import DAY_MIN
 from raingrid.parallel import JobMap, on_threads
 from raingrid.readers import limits
-from raingrid.readers.rain.contents import ROW_TYPES, Contents, Finding, Station
+from raingrid.readers.merging import OrderedDays, join_records
+from raingrid.readers.rain.contents import ROW_TYPES, Contents, Description, Finding, Rows, Station
 from raingrid.readers.rain.files import log_warnings, read_file, require_rain
 from raingrid.readers.rain.matching import Matcher, with_ids_of_records, with_namesakes_apart
-from raingrid.readers.rain.records import Reach, check_steps, join_records, reach_of
 from raingrid.readers.stations import place_stations
 from raingrid.storage.arrays import LongArray
 
@@ -51,6 +53,22 @@ class OneGauge(NamedTuple):
         ]
 
 
+class _Reach(NamedTuple):
+    """The time that some rows of a series cover."""
+
+    first_min: int
+    last_min: int
+    step_min: int
+
+
+class NetworkRead(NamedTuple):
+    """A network, and what else was learnt in reading it."""
+
+    network: Network
+    names: pd.DataFrame  # of every station described, whether it has records or not
+    descriptions: list[Description]  # of every table
+
+
 def read_network(
     inputs: Mapping[str, list[Path]],
     reading: Reading,
@@ -58,6 +76,17 @@ def read_network(
     map_jobs: JobMap = on_threads,
     only: OneGauge | None = None,
 ) -> Network:
+    """The network alone, from ``read_inputs``."""
+    return read_inputs(inputs, reading, crs, map_jobs, only).network
+
+
+def read_inputs(
+    inputs: Mapping[str, list[Path]],
+    reading: Reading,
+    crs: str | None,
+    map_jobs: JobMap = on_threads,
+    only: OneGauge | None = None,
+) -> NetworkRead:
     """Read the files of each input. Whatever is left out is in the network's findings.
 
     The records are in memory, unless ``map_jobs`` is a build's, which leaves series on disk.
@@ -89,14 +118,20 @@ def read_network(
         for key in sorted(wanted - placed)
     ]
     rows = [each for contents in files for each in contents.rows]
-    check_steps(pair for pair in zip(rows, reaches, strict=True) if pair[0].station_id in placed)
+    _check_steps(pair for pair in zip(rows, reaches, strict=True) if pair[0].station_id in placed)
     records = join_records((each for each in rows if each.station_id in placed), findings, map_jobs)
-    return Network(crs, stations, **records, findings=_as_table(findings))
+    network = Network(crs, stations, **records, findings=_as_table(findings))
+    names = {each.station_id: each.name for each in described[: limits.GAUGES] if each.name}
+    return NetworkRead(
+        network,
+        pd.Series(names, dtype="str").rename_axis("station_id").to_frame("name"),
+        [each for contents in (*lists, *files) for each in contents.descriptions],
+    )
 
 
 def _read_files(
     inputs: Mapping[str, list[Path]], reading: Reading, map_jobs: JobMap
-) -> tuple[dict[str, list[Contents]], list[Reach | None]]:
+) -> tuple[dict[str, list[Contents]], list[_Reach | None]]:
     """What each file holds, by input, and the reach of every set of rows, in the same order."""
     paths = {kind: inputs.get(kind, []) for kind in ("stations", *ROW_TYPES)}
     # Totals are dated as the daily records are.
@@ -117,19 +152,51 @@ def _read_files(
 
 def _read(
     path: Path, kind: str, options: TableReading, days_late: int
-) -> tuple[Contents, list[Reach | None]]:
+) -> tuple[Contents, list[_Reach | None]]:
     """One file's job. In a build its rows then stay on disk, until their gauge is joined."""
     contents = read_file(path, kind, options, f"reading.{kind}")
-    reaches = list(map(reach_of, contents.rows))
+    reaches = list(map(_reach_of, contents.rows))
     for place, rows in enumerate(contents.rows):
         values: Any = rows.values
         if days_late:
             values = np.asarray(values)
             values["day"] -= days_late
-        if not isinstance(values, LongArray):
+        if isinstance(values, np.ndarray) and rows.kind == "daily":
+            values = OrderedDays.of(values) or LongArray(values)
+        elif isinstance(values, np.ndarray) and rows.kind == "subdaily":
             values = LongArray(values)
         contents.rows[place] = rows._replace(values=values)
     return contents, reaches
+
+
+def _reach_of(rows: Rows) -> _Reach | None:
+    """None for rows that do not make a series."""
+    values = rows.values
+    if rows.kind == "daily" and len(values):
+        days = values["day"]
+        return _Reach(int(days.min()) * DAY_MIN, int(days.max()) * DAY_MIN, DAY_MIN)
+    if rows.kind == "subdaily" and len(values):
+        step_min = max(round(values["span_min"].mean()), 1)
+        return _Reach(int(values["minute"].min()), int(values["minute"].max()), step_min)
+    return None
+
+
+def _check_steps(reaches: Iterable[tuple[Rows, _Reach | None]]) -> None:
+    """Refuse, before they are laid out with their gaps, series that would be too long in all."""
+    by_series = defaultdict(list)
+    for rows, reach in reaches:
+        if reach:
+            by_series[rows.station_id, rows.kind].append(reach)
+    steps = 0
+    for own in by_series.values():
+        firsts_min, lasts_min, steps_min = zip(*own, strict=True)
+        # A single series that is too long has a refusal of its own.
+        steps += min((max(lasts_min) - min(firsts_min)) // max(steps_min) + 1, limits.SERIES_STEPS)
+    if steps > limits.NETWORK_STEPS:
+        raise InputError(
+            f"the records span over {limits.NETWORK_STEPS:,} time steps in all, which is the "
+            "limit; build the region in parts"
+        )
 
 
 def _listed(lists: Sequence[Contents], paths: Sequence[Path]) -> list[Station]:

@@ -1,12 +1,13 @@
 """Read the station table and every rain record, but for the files that are as they were."""
 
 from raingrid.engine.stage import Context
-from raingrid.readers.network import OneGauge, read_network
-from raingrid.storage.tables import save_network
+from raingrid.readers.network import OneGauge, read_inputs
+from raingrid.storage.tables import save_network, save_table
 
 
 def run(context: Context, only: OneGauge | None = None) -> None:
     settings = context.settings
-    network = read_network(context.inputs, settings.reading, settings.grid.crs, context.map, only)
-    save_network(network, context.output("work/network"))
-    context.facts["gauges"] = len(network.stations)
+    read = read_inputs(context.inputs, settings.reading, settings.grid.crs, context.map, only)
+    save_network(read.network, context.output("work/network"))
+    save_table(read.names, context.output("work/names"))
+    context.facts["gauges"] = len(read.network.stations)
