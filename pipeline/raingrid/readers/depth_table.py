@@ -152,7 +152,7 @@ def read_depth_table(
     table = _arranged(cells, units or "mm", series or _series_of(block, cells))
     kinds = {"ari" in each.label for each in table[1]}
     log.info(
-        "%s: read as %s%s, by %s. --table-units and --table-series say otherwise",
+        "%s: read as %s%s, by %s. A title such as 'inches, annual maximum series' says otherwise",
         *(block.source.name, units or "mm", "" if units else " (no unit is stated)"),
         " and ".join(_SERIES_NAMES[is_partial] for is_partial in sorted(kinds)),
     )

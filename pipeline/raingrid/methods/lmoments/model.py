@@ -8,11 +8,10 @@ from numpy.typing import ArrayLike
 
 from raingrid.hydrology.durations import DAY_MIN
 from raingrid.hydrology.frequency import interval_from_return_period
-from raingrid.methods.model import DepthModel, Fields
+from raingrid.methods.model import SHORT_RECORD_YEARS, DepthModel, Fields
 
 ERROR_RETURN_PERIODS = (1.5, 2, 5, 10, 25, 50, 100, 200, 500, 1000)
 LEAST_MM = 0.01  # the distribution passes zero at short return periods in a desert
-SHORT_RECORD_YEARS = 20
 
 
 def quantile_mm(
