@@ -501,7 +501,7 @@ def test_users_text_stays_text_the_season_shows_and_no_path_is_given_away(visit,
         "outputs.title": MARKUP,
         "outputs.attribution": "{{ 7 * 7 }}",
         "inputs.places": str(tmp_path / "towns.csv"),
-        "quality.drop": [{"station": "G002", "year": 1990, "reason": f"Moved {MARKUP}"}],
+        "quality.drop": [{"station_id": "G002", "when": "1990", "reason": f"Moved {MARKUP}"}],
     }
     atlas = island({**texts, "period.months": [5, 6, 7, 8, 9, 10], **FEW})
     page = visit(atlas.directory)

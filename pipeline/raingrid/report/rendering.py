@@ -1,13 +1,13 @@
 """What the page and the site sheet share: the templates, the build's metadata and the table."""
 
 import base64
-import gzip
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from importlib import resources
 from typing import Any
 
+import deflate
 import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -22,8 +22,8 @@ from raingrid.storage.json_files import plain
 _SHEET_COLUMNS = 7  # as many as fit across the paper with their confidence intervals
 # By default a sheet takes the first of these frequencies that the build has.
 _PREFERRED = (
-    *("100y", "2y", "10y", "30y", "25y", "50y", "5y", "ari1y", "200y", "20y", "500y", "1000y"),
-    *("ari100y", "ari2y", "ari10y", "ari30y", "ari25y", "ari50y", "ari5y"),
+    *("100y", "ari100y", "2y", "10y", "30y", "25y", "50y", "5y", "ari1y", "200y", "20y", "500y"),
+    *("1000y", "ari2y", "ari10y", "ari30y", "ari25y", "ari50y", "ari5y"),
 )
 _ARF_TITLES = {name: formula_title(name) for name in (*FORMULAS, MEASURED)}
 
@@ -40,6 +40,7 @@ class About:
     gauges: int
     years: tuple[int, int] | None
     season: str | None  # such as "May to October"; None for the whole year
+    start_month: int  # of the rainfall year
     attribution: Sequence[str]
     warnings: Sequence[str]
     flag_meanings: Mapping[str, str]
@@ -107,5 +108,4 @@ def packed_table(table: pd.DataFrame) -> str:
 
 
 def _packed(content: bytes) -> str:
-    # With no time in the header, the same build gives the same page.
-    return base64.b64encode(gzip.compress(content, compresslevel=1, mtime=0)).decode()
+    return base64.b64encode(deflate.gzip_compress(content, 1)).decode()

@@ -147,9 +147,11 @@ def _sheet_text(atlas: Atlas, query: Query, site: dict[str, Any]) -> str:
     if not query.has_frequency:
         kept = [each.return_period for each in preferred_frequencies(_frequencies_of(depths))]
         depths = depths[np.isin(depths["return_period"].round(9), np.round(kept, 9))]
-    # The first builds did not record their climate, so it is worked out from their maxima.
-    climate = depths["climate"].str.replace(build.climate.description, build.baseline.description)
-    return _html(build, site, depths.assign(climate=climate))
+    if "gauge_years" not in build.manifest["stages"]["maxima"]:
+        # The first builds did not record their climate, so it is worked out from their maxima.
+        recorded, known = build.climate.description, build.baseline.description
+        depths = depths.assign(climate=depths["climate"].str.replace(recorded, known))
+    return _html(build, site, depths)
 
 
 def _over_catchment(build: FinishedBuild, query: Query) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -242,6 +244,7 @@ def _about(build: FinishedBuild, gauges: int, town_credit: str | None) -> About:
         gauges=gauges,
         years=year_range(years),
         season=stages["maxima"].get("season"),
+        start_month=manifest["settings"]["period"]["start_month"],
         attribution=manifest["attribution"],
         warnings=manifest["warnings"],
         flag_meanings=MEANINGS,

@@ -69,6 +69,7 @@ def run(context: Context, build_id: str) -> None:
         gauges=int((gauges["use"] == "depths").sum()),
         years=year_range(facts.get("maxima", {}).get("gauge_years", ())),
         season=facts.get("maxima", {}).get("season"),
+        start_month=settings.period.start_month,
         attribution=settings.outputs.attribution,
         warnings=list(dict.fromkeys(text for each in facts.values() for text in each["warnings"])),
         flag_meanings=MEANINGS,

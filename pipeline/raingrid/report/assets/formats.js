@@ -122,9 +122,11 @@ function yearsText(years) {
   return years.length ? `${years.length}: ${runs.join(", ")}` : "None";
 }
 
-const yearFacts = (record) => ({
+const yearFacts = (record, { start_month, season }) => ({
   "Years used": yearsText(record.years_used),
   "Years left out": yearsText(record.years_left_out),
+  "Years start in":
+    !season && new Date(2000, start_month - 1).toLocaleString("en", { month: "long" }),
 });
 
 const gaugeName = (gauge) => gauge.name || gauge.station_id;

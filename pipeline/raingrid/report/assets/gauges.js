@@ -61,8 +61,8 @@ function listFindings(findings, gauges, open) {
 }
 
 // A one-gauge site's years, and its maxima against the fitted curves.
-function showRecord(record, units) {
-  byId("record-years").replaceChildren(definitionList(yearFacts(record)));
+function showRecord(record, about, units) {
+  byId("record-years").replaceChildren(definitionList(yearFacts(record, about)));
   drawChart(byId("record-chart"), maximaChart(record.series, quantityOf("depth", units)));
 }
 

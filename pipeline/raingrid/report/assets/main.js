@@ -18,7 +18,7 @@ const atlasMap = about.site
   ? null
   : new AtlasMap(data.map, {
       projection,
-      towns,
+      towns: towns.filter((town) => places.around(placeOf(town)).length),
       gauges: mappedGauges,
       catchments: data.catchments,
       choose,
@@ -100,7 +100,7 @@ function update() {
   table.frequencies.forEach(
     (each, index) => (controls.frequency[index].text = options.nameOf(each)),
   );
-  if (record) showRecord(record, options.units);
+  if (record) showRecord(record, about, options.units);
   if (!subject) return;
   const result = resultFor(subject, options.climate);
   if (!result) return refuse(noValueText(subject.name ?? metresText(subject.place).toLowerCase()));

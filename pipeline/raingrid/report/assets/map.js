@@ -3,8 +3,9 @@
 const LABEL_ZOOM = 1.9; // gauges are named from this zoom on, or at once if they are few
 const FEW_GAUGES = 40;
 // The clear space round a name, across and down. Zooming in makes room for smaller towns.
-const TOWN_SPACE_PIXELS = [22, 34];
-const GAUGE_SPACE_PIXELS = [12, 20];
+const TOWN_SPACE_PIXELS = [8, 22];
+const GAUGE_SPACE_PIXELS = [14, 30];
+const LARGEST_TOWNS = 50; // in view, that may be named
 
 function pathOf(rings) {
   const path = new Path2D();
@@ -108,7 +109,10 @@ class AtlasMap {
     const radius = gauges.length > 400 ? 1.1 : 2.2;
     for (const gauge of gauges) this.dot(view.toPixel(placeOf(gauge)), radius, INK, radius / 3);
     const areNamed = view.zoom >= LABEL_ZOOM || gauges.length <= FEW_GAUGES;
-    this.drawNames(isOn("show-towns") ? inView(this.towns) : [], areNamed ? gauges : []);
+    this.drawNames(
+      isOn("show-towns") ? inView(this.towns).slice(0, LARGEST_TOWNS) : [],
+      areNamed ? gauges : [],
+    );
     if (this.place && !this.catchment) this.dot(view.toPixel(this.place), 7, ORANGE, 3);
     const scaleM = roundLength(110 * view.pixelM);
     byId("scale").style.width = `${scaleM / view.pixelM}px`;
@@ -166,13 +170,6 @@ class AtlasMap {
     const taken = [];
     const write = (item, name, font, [across, down]) => {
       const [x, y] = view.toPixel(placeOf(item));
-      const clashes = (end) =>
-        taken.some(
-          (other) =>
-            x < other.end + across && other.x < end + across && Math.abs(y - other.y) < down,
-        );
-      if (clashes(x)) return false; // as most do, and measuring text is slow
-      const isMarked = this.place && distanceM(placeOf(item), this.place) < 8 * view.pixelM;
       Object.assign(pen, {
         font: `${font} ${family}`,
         fillStyle: INK,
@@ -180,13 +177,25 @@ class AtlasMap {
         lineWidth: 3,
       });
       const width = pen.measureText(name).width;
+      const isMarked = this.place && distanceM(placeOf(item), this.place) < 8 * view.pixelM;
       const gap = isMarked ? 13 : 6;
-      const start = x + gap + width > view.width ? x - gap - width : x + gap;
-      const isUnderButtons = start < 50 && y < 125;
-      if (y < 8 || y > view.height - 8 || isUnderButtons || clashes(start + width)) return false;
-      taken.push({ name, x: Math.min(x, start), y, end: Math.max(x, start + width) });
-      pen.strokeText(name, start, y + 4);
-      pen.fillText(name, start, y + 4);
+      const isClear = ({ left, right }) =>
+        left > (y < 125 ? 45 : 0) && // of the zoom buttons
+        right < view.width &&
+        taken.every(
+          (other) =>
+            left > other.right + across ||
+            other.left > right + across ||
+            Math.abs(y - other.y) > down,
+        );
+      const side = [
+        { left: x, right: x + gap + width, start: x + gap },
+        { left: x - gap - width, right: x, start: x - gap - width },
+      ].find(isClear);
+      if (!side || y < 8 || y > view.height - 8) return false;
+      taken.push({ name, y, ...side });
+      pen.strokeText(name, side.start, y + 4);
+      pen.fillText(name, side.start, y + 4);
       return true;
     };
     for (const town of towns) {

@@ -2,6 +2,7 @@
 
 const MOST_SUGGESTIONS = 10;
 const SAME_PLACE_M = 5000; // a town and the gauges that are named after it
+const NEAR_TOWN_M = 100_000;
 const SPELLINGS = {
   ...{ ß: "ss", æ: "ae", ø: "o", ł: "l", đ: "d", ı: "i" },
   ...{ saint: "st", sainte: "ste", mount: "mt", fort: "ft" },
@@ -151,7 +152,7 @@ class Search {
   // What a match is and where: its region, a larger town nearby and its position.
   description({ kind, id, region, population = 0, choice: { place } }) {
     const larger = this.towns.filter((town) => kind !== "Town" || town.population > 5 * population);
-    const [near] = nearestTo(larger, place, 1);
+    const near = nearestTo(larger, place, 1).find(({ metres }) => metres < NEAR_TOWN_M);
     const degrees = this.projection?.toDegrees(place);
     return [
       [kind, id].filter(Boolean).join(" "),

@@ -16,11 +16,11 @@ function siteSheet(site, { about, coast, gauges, towns, record }) {
   };
   const first = [
     sheetSummary(site, { about, coast, nearby, record }),
-    sheetTablePart(site, "depth", cautions),
+    sheetTablePart(site, "depth", cautions, about),
     sheetPart("Notes and warnings", "", sheetCautions(cautions, site.result, about)),
   ];
   const second = [
-    sheetTablePart(site, "intensity", cautions),
+    sheetTablePart(site, "intensity", cautions, about),
     sheetCurves(site),
     record && sheetFindings(record),
     ...sheetSources(site, about),
@@ -94,9 +94,11 @@ function sheetSummary(site, { about, coast, nearby, record }) {
 function sheetFacts({ result, place, catchment, lonlat }, about, towns, record) {
   const position =
     about.site && lonlat ? degreesText(lonlat) : `${metresText(place)} (${about.crs})`;
+  const awayM = about.site ? distanceM(place, placeOf(about.site)) : 0;
   const facts = {
     [catchment ? "Centre" : "Site"]: position,
     Near: nearText(towns),
+    "Depths are for": awayM > 50 && `${about.site.name}, ${kmText(awayM)} away`,
     Area: catchment && areaText(result),
     "Areal reduction": catchment && arealReductionText(result, about),
     Climate: capitalised(result.rows[0][0].climate),
@@ -106,7 +108,7 @@ function sheetFacts({ result, place, catchment, lonlat }, about, towns, record) 
     Source: about.source,
     Method: about.method,
     Records: !about.site && `${recordsText(about)}, on ${lengthText(about.cell_m)} cells`,
-    ...(record && yearFacts(record)),
+    ...(record && yearFacts(record, about)),
   };
   return definitionList(facts);
 }
@@ -123,11 +125,13 @@ function sheetGauges(nearest, { catchment }) {
 }
 
 // Frequencies that do not fit across the paper go to a further table.
-function sheetTablePart({ result, catchment, units }, kind, cautions) {
+function sheetTablePart({ result, catchment, units }, kind, cautions, about) {
   const [quantity, columns] = [quantityOf(kind, units), result.sheet_columns];
   const withIntervals = hasIntervals(result);
-  const headingOf = (each) =>
-    html("span", {}, periodText(each), html("small", {}, `${aepText(each)} AEP`));
+  // A published partial-duration table is not relabelled, as its source may give other depths by AEP.
+  const kindOf = (each) =>
+    about.source && isInterval(each) ? "partial duration" : `${aepText(each)} AEP`;
+  const headingOf = (each) => html("span", {}, periodText(each), html("small", {}, kindOf(each)));
   const tables = Array.from(
     { length: Math.ceil(result.frequencies.length / columns) },
     (_, block) => {
