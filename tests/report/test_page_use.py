@@ -88,7 +88,7 @@ def test_a_loose_match_is_offered_but_never_gone_to(visit, states):
 
 def test_smaller_towns_are_labelled_as_the_map_is_zoomed_and_the_sheet_names_them(visit, states):
     page = visit(states)
-    assert "Chicago" in towns_on_map(page)
+    assert {"Chicago", "Houston"} < towns_on_map(page)
     assert "Joliet" not in towns_on_map(page)
     find(page, "Joliet, IL")
     for _ in range(4):

@@ -78,7 +78,14 @@ function designStorm(shown, profile, stepMin, storms) {
   const steps = result.durations[row].minutes / stepMin;
   const curve = {
     depthAt: (minutes) => result.depthAt(minutes, result.frequencies[column].return_period),
-    flagsAt: (minutes) => [...storms.peak_flags[stepMin][column], ...result.placeFlagsAt(minutes)],
+    // The page holds the model's flags for the build's durations, and for a single step.
+    flagsAt: (minutes) => [
+      ...(result.flags[result.durations.findIndex((each) => each.minutes === minutes)]?.[column] ??
+        (minutes === Math.max(stepMin, storms.shortest_min)
+          ? storms.peak_flags[stepMin][column]
+          : [])),
+      ...result.placeFlagsAt(minutes),
+    ],
   };
   const { depths, flags } = isNested(profile)
     ? nestedStorm(profile, curve, stepMin, steps, storms.shortest_min)
