@@ -14,9 +14,9 @@ from raingrid.config.reading import Reading
 from raingrid.errors import InputError
 from raingrid.readers.evaporation import read_evaporation
 from raingrid.readers.measured_arf import read_measured_arf
+from raingrid.readers.merging import join_records
 from raingrid.readers.profiles import DEPTH_COLUMNS, read_profiles
 from raingrid.readers.rain.files import read_file
-from raingrid.readers.rain.records import join_records
 from raingrid.readers.sites import read_sites
 from raingrid.readers.warming import read_rates, read_temperature
 

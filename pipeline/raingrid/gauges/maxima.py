@@ -8,7 +8,7 @@ import pandas as pd
 from raingrid.config.period import Period
 from raingrid.errors import InputError
 from raingrid.gauges import windows
-from raingrid.gauges.jobs import GaugeSettings
+from raingrid.gauges.partitions import GaugeSettings
 from raingrid.gauges.quality_log import QualityLog
 from raingrid.gauges.records import Network, Series, Status
 from raingrid.hydrology.durations import (

@@ -12,10 +12,10 @@ import pandas as pd
 
 from raingrid.gauges.gap_codes import repeated_in_table, repeated_values
 from raingrid.gauges.neighbours import Neighbourhood, first_few, quantile
+from raingrid.gauges.partitions import WorkingNetwork
 from raingrid.gauges.quality_log import QualityLog
 from raingrid.gauges.scale_checks import from_maxima, years_out_of_scale
 from raingrid.gauges.screening import most_possible_mm
-from raingrid.gauges.working import WorkingNetwork
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN, duration_label
 
 _YEAR = ["station_id", "year"]

@@ -5,9 +5,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from raingrid.gauges.neighbours import Neighbourhood, first_few, nearest, quantile
+from raingrid.gauges.partitions import WorkingNetwork
 from raingrid.gauges.quality_log import QualityLog
 from raingrid.gauges.records import Series, Status
-from raingrid.gauges.working import WorkingNetwork
 from raingrid.gauges.years import by_year
 
 _TOLERANCE_KM = 2

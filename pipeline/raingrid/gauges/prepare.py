@@ -12,9 +12,8 @@ import pandas as pd
 
 from raingrid.config.settings import Period, Settings
 from raingrid.errors import InputError
-from raingrid.gauges import rounds
+from raingrid.gauges import passes
 from raingrid.gauges.daily_checks import median_maximum
-from raingrid.gauges.jobs import GaugeSettings, Jobs
 from raingrid.gauges.maxima import as_maxima, best_maxima, event_maxima, wanted_durations
 from raingrid.gauges.maxima_checks import check_maxima
 from raingrid.gauges.neighbours import Neighbourhood
@@ -24,13 +23,12 @@ from raingrid.gauges.network_checks import (
     misplaced_gauges,
     settle_positions,
 )
-from raingrid.gauges.partitions import in_gauge_order
+from raingrid.gauges.partitions import GaugeSettings, Jobs, WorkingNetwork, in_gauge_order
 from raingrid.gauges.quality_log import QualityLog
 from raingrid.gauges.records import Network, Series, series_of
 from raingrid.gauges.scale_checks import from_months, years_out_of_scale
 from raingrid.gauges.subdaily import finish_subdaily, screen_subdaily
 from raingrid.gauges.summaries import MonthlySummary, screen_and_summarise
-from raingrid.gauges.working import WorkingNetwork
 from raingrid.hydrology.durations import parse_duration
 from raingrid.hydrology.sliding import sliding_factor
 from raingrid.parallel import JobMap, in_turn
@@ -110,10 +108,10 @@ def _clean(given: Network, jobs: Jobs) -> _Cleaned:
     if settings.quality.enabled:
         _check_months(working, summary, log)
         median = median_maximum(working.without_dropped(summary.wettest_mm), working.neighbours)
-        rounds.check_days(working, median, jobs)
+        passes.check_days(working, median, jobs)
     del summary  # makes room for the totals and maxima
-    totals = rounds.take_totals(working, jobs)
-    daily, daily_maxima = rounds.finish_days(working, durations_min, jobs)
+    totals = passes.take_totals(working, jobs)
+    daily, daily_maxima = passes.finish_days(working, durations_min, jobs)
     subdaily, subdaily_maxima = finish_subdaily(network, working.days, durations_min, jobs)
     easting, northing = working.points_m.T
     stations = network.stations.assign(easting=easting, northing=northing)

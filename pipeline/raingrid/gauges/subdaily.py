@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from raingrid.gauges import windows
-from raingrid.gauges.jobs import GaugeSettings, Jobs, Outcome, blocks, job_log
 from raingrid.gauges.maxima import annual_maxima, best_maxima
+from raingrid.gauges.partitions import GaugeSettings, Jobs, Outcome, blocks, job_log
 from raingrid.gauges.quality_log import Entries, QualityLog
 from raingrid.gauges.records import (
     MONTHLY_COLUMNS,

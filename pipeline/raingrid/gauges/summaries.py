@@ -13,13 +13,12 @@ import pandas as pd
 from raingrid.errors import InputError
 from raingrid.gauges import windows
 from raingrid.gauges.archive import Archive
-from raingrid.gauges.jobs import GaugeSettings, Jobs, Outcome, blocks, job_log
 from raingrid.gauges.network_checks import checksums
+from raingrid.gauges.partitions import GaugeSettings, Jobs, Outcome, WorkingNetwork, blocks, job_log
 from raingrid.gauges.records import Network, Series, Status, joined_series, series_of
 from raingrid.gauges.screening import screen, screen_series
 from raingrid.gauges.subdaily import SubdailyRecords
 from raingrid.gauges.windows import DECIMALS
-from raingrid.gauges.working import WorkingNetwork
 from raingrid.gauges.years import Calendar
 
 # A row of a gauge's summary. The month counts from 1970.

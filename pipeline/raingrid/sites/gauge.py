@@ -13,9 +13,9 @@ from raingrid.config.reading import Reading
 from raingrid.errors import InputError
 from raingrid.gauges.records import Network
 from raingrid.gauges.wet_season import choose_start_month
+from raingrid.readers.merging import join_records
 from raingrid.readers.rain.contents import Contents, Finding
 from raingrid.readers.rain.files import read_file, require_rain
-from raingrid.readers.rain.records import join_records
 from raingrid.readers.stations import place_stations
 from raingrid.readers.survey.kinds import kind_of_table
 from raingrid.spatial.crs import LONLAT, transform
@@ -37,7 +37,7 @@ class GaugeFiles:
 def as_inputs(records: Any, stated: Mapping[str, Any], scratch: Path) -> dict[str, list[Path]]:
     """The files by their key of [inputs]. If settings say how to read one kind, that is theirs."""
     if isinstance(records, pd.Series | pd.DataFrame):
-        return _written(records, scratch / "gauge.parquet")
+        return _written(records, scratch / "series.parquet")
     kinds = {key.split(".")[1] for key in stated if key.startswith("reading.")} - {"stations"}
     found = defaultdict(list)
     for path in expand([records] if isinstance(records, str | os.PathLike) else records):

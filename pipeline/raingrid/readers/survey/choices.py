@@ -8,9 +8,9 @@ import pandas as pd
 from raingrid.errors import CrsError, InputError
 from raingrid.gauges.records import Network
 from raingrid.gauges.wet_season import choose_start_month
+from raingrid.readers.merging import join_records
 from raingrid.readers.rain.contents import Station
 from raingrid.readers.rain.matching import Matcher, with_ids_of_records
-from raingrid.readers.rain.records import join_records
 from raingrid.readers.stations import place_stations
 from raingrid.readers.survey.folder import Survey
 from raingrid.readers.survey.questions import Question

@@ -1,2 +1,0 @@
-# moved
-from raingrid.gauges.partitions import GaugeSettings, Jobs, Outcome, blocks, job_log  # noqa: F401
