@@ -226,7 +226,7 @@ def test_a_longer_storm_over_a_large_catchment_is_never_more_intense(parameters)
     table = depths(parameters, large, minutes)
     assert table["flags"].tolist() == ["arf_adjusted", "arf_adjusted", "", ""]
     assert_consistent(table, minutes)
-    assert table["areal_mm"][0] == pytest.approx(table["areal_mm"][2] / 2, rel=0.03)
+    assert table["areal_mm"][0] / 15 == pytest.approx(table["areal_mm"][1] / 20)
     assert depths(parameters, large, 15)["areal_mm"][0] == table["areal_mm"][0]
     back = rarity(parameters, large, 15, table["areal_mm"][0]).iloc[0]
     assert (back["return_period"], back["flags"]) == (pytest.approx(100), "arf_adjusted")

@@ -1,3 +1,4 @@
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +59,36 @@ def test_at_a_gauge_that_gauge_has_most_weight_and_shows_its_own_median(atlas, d
 def test_only_a_subdaily_depth_has_subdaily_sources(atlas):
     assert len(of_kind(atlas.explain(AT, duration="1h"), "subdaily"))
     assert of_kind(atlas.explain(AT, duration="1d"), "subdaily").empty
+
+
+@pytest.fixture(scope="module", params=["gev", "fsu"])
+def from_maxima(request, demo_build, demo_config, tmp_path_factory):
+    """Annual maxima give no annual rainfall, so the median is mapped from height."""
+    folder = tmp_path_factory.mktemp(request.param)
+    maxima = pd.read_csv(demo_build / "maxima.csv").query("duration_min in [1440, 2880, 14400]")
+    columns = ["station_id", "year", "duration_min", "depth_mm"]
+    maxima[columns].to_csv(folder / "maxima.csv", index=False)
+    inputs = tomllib.loads(demo_config.read_text("utf-8"))
+    given = {
+        key: (demo_config.parent / inputs["inputs"][key]).as_posix()
+        for key in ("stations", "elevation")
+    }
+    (folder / "config.toml").write_text(
+        f"""method = "{request.param}"
+        inputs.maxima = "maxima.csv"
+        inputs.stations = "{given["stations"]}"
+        inputs.elevation = "{given["elevation"]}"
+        grid = {{ crs = "{inputs["grid"]["crs"]}", cell_m = 4000 }}
+        outputs = {{ directory = "build", durations = "1d", return_periods = 2 }}"""
+    )
+    return raingrid.build(folder / "config.toml")
+
+
+def test_a_map_from_height_is_explained_with_its_weights(from_maxima):
+    why = from_maxima.explain(AT, duration="1d")
+    assert of_kind(why, "part").index.tolist() == ["network", "terrain", "gauges", "frequency"]
+    assert why["depth_mm"].sum() == pytest.approx(why["total_mm"][0])
+    assert 0.15 < of_kind(why, "gauge")["weight"].sum() < 1.2
 
 
 def test_a_build_that_stores_no_parts_says_so(caplog):

@@ -41,7 +41,7 @@ Flags = dict[str, np.ndarray]
 _KEPT_BYTES = 256 * 2**20
 _WHOLE_COVERAGE = 0.999
 # Areal depths are made consistent across these, whichever durations are asked for.
-_KNOTS_MIN = (1, 2, 3, 7, 12, 20, 25, 45, *SUBDAILY_DURATIONS_MIN, *DAILY_DURATIONS_MIN)
+_KNOTS_MIN = (1, 2, 3, 7, 12, 20, 25, 45, 90, *SUBDAILY_DURATIONS_MIN, *DAILY_DURATIONS_MIN)
 _PROBED_RETURN_PERIODS = 4
 
 

@@ -106,7 +106,7 @@ class _Place:
         if name not in parameters.files:
             return None
         cells = Patches.around(parameters, [name], *self.position_m[:, np.newaxis]).fields[name]
-        return float(np.nansum(cells[:, 1:3, 1:3] * self.patches.weights))
+        return self.patches.mean_at_sites(np.nan_to_num(cells)).item()
 
     def listing(self, name: str) -> pd.DataFrame:
         """One of the build's tables of gauges, nearest first. It is empty if there is none."""
@@ -174,8 +174,8 @@ def _mapped_steps(
     if logs:
         level_mm = mapped_mm / np.exp(sum(logs.values()))
         after_mm = dict(zip(logs, level_mm * np.exp(np.cumsum([*logs.values()])), strict=True))
-    elif "intercept" in place.surface.get("coefficients", {}):
-        level_mm, after_mm = _regression_steps(place, mapped_mm)
+    elif by_regression := _regression_steps(place, mapped_mm):
+        level_mm, after_mm = by_regression
     else:
         return [_unexplained_step(place, index_depth, mapped_mm)]
     level = ("network", level_mm, f"the network's mean {index_depth}")
@@ -184,13 +184,23 @@ def _mapped_steps(
     return [level, *((_PART_NAMES.get(n, n), mm, _MAPPED_PARTS[n]) for n, mm in after_mm.items())]
 
 
-def _regression_steps(place: _Place, mapped_mm: float) -> tuple[float, dict[str, float]]:
-    """For a median that is a straight line in its covariates, plus kriged residuals."""
-    slopes = dict(place.surface["coefficients"])
-    intercept_mm = slopes.pop("intercept")
+def _regression_steps(place: _Place, mapped_mm: float) -> tuple[float, dict[str, float]] | None:
+    """For a median that is a straight line in its covariates, plus kriged residuals.
+
+    The level is the line's value at the gauges' mean covariates. None for any other median.
+    """
+    slopes = dict(place.surface.get("coefficients", {}))
+    intercept_mm = slopes.pop("intercept", None)
     here = dict(zip(("easting", "northing"), place.position_m, strict=True))
     here |= {"saar_mm": place.layer("saar"), "dem_m": place.layer("elevation")}
-    means = place.stations.dropna(subset="rmed_mm")[[*slopes]].mean()
+    if intercept_mm is None or any(here.get(name) is None for name in slopes):
+        return None
+    gauges = place.stations.dropna(subset="rmed_mm")
+    if "dem_m" in slopes:
+        positions_m = gauges[["easting", "northing"]].to_numpy(float).T
+        cells = Patches.around(place.build.parameters, ["elevation"], *positions_m)
+        gauges = gauges.assign(dem_m=cells.mean_at_sites(cells.fields["elevation"]))
+    means = gauges[[*slopes]].mean()
     level_mm = intercept_mm + sum(slope * means[name] for name, slope in slopes.items())
     terms_mm = {name: slope * (here[name] - means[name]) for name, slope in slopes.items()}
     terrain_mm = sum(term for name, term in terms_mm.items() if name != "saar_mm")

@@ -10,6 +10,7 @@ MEANINGS = {
     "below_model_range": "commoner than the model covers",
     "above_model_range": "rarer than the model covers",
     "duration_extrapolated": "longer than any duration that most gauges have maxima for",
+    "short_record": "from a record of under 20 years, so the depths are uncertain",
     "gridded_only": "from gridded rainfall with no gauge, so its level is unchecked; add one gauge",
     "irish_subdaily_table": "from a table of Irish ratios, which can halve the depth elsewhere",
     "no_value": "the build has no value at this place",

@@ -76,6 +76,11 @@ class Patches:
         logs = np.log(np.where(self.weights > 0, _middle(values), 1))
         return np.where(self.has_value, np.exp((self.weights * logs).sum(axis=(1, 2))), np.nan)
 
+    def mean_at_sites(self, values: np.ndarray) -> np.ndarray:
+        """As ``at_sites``, but the arithmetic mean, of values of either sign."""
+        used = np.where(self.weights > 0, _middle(values), 0)
+        return np.where(self.has_value, (self.weights * used).sum(axis=(1, 2)), np.nan)
+
     def any_at_sites(self, holds: np.ndarray) -> np.ndarray:
         """Whether something holds in any cell that a site uses."""
         return ((self.weights > 0) & _middle(holds)).any(axis=(1, 2))

@@ -259,7 +259,7 @@ def _print_explanation(result: "pd.DataFrame") -> None:
         if median in shown:  # the gauges share one note
             title += f" ({shown.pop('note').iloc[0]})"
         for name in decimals.keys() & set(shown):
-            shown[name] = shown[name].map(f"{{:.{decimals[name]}f}}".format, na_action="ignore")
+            shown[name] = shown[name].map(f"{{:z.{decimals[name]}f}}".format, na_action="ignore")
         print(f"\n{title}")
         cells = shown.fillna("-").astype(str).to_numpy().tolist()
         print_aligned([list(shown), *cells], left=shown.columns.isin(["name", "note"]))
