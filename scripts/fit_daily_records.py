@@ -90,7 +90,6 @@ def _ridge(sites: pd.DataFrame) -> Regression:
         intercept=weights @ (sites["log_ratio"] - terms @ slopes),
         slopes=dict(zip(STATISTICS, slopes, strict=True)),
         ranges={name: (sites[name].min(), sites[name].max()) for name in STATISTICS},
-        typical_two_day_ratio=weights @ sites["log_two_day_ratio"],
         error=np.nan,
     )
 

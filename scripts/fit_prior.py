@@ -22,6 +22,7 @@ from scipy import linalg, ndimage, optimize
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from raingrid.prior.estimates import ANNUAL_CYCLE
 from raingrid.prior.land import CELLS_A_DEGREE, near_land
 from raingrid.prior.maps import MAPS_PATH, NODES_A_DEGREE, SHAPE, WorldMaps, bilinear
 
@@ -48,7 +49,9 @@ QUANTITIES = {
     **{f"log_dispersion_{each}": Quantity(f"dispersion_{each}") for each in (60, 360, 1440)},
     **{f"shape_{each}": Quantity(f"shape_{each}", resolution=0.002) for each in (60, 360, 1440)},
     **{
-        f"{name}_step_{each}": Quantity(f"{column}_{each} - {column}_60", (), resolution, False)
+        f"{name}_step_{each}": Quantity(
+            f"{column}_{each} - {column}_60", ("hour_ratio",), resolution, False
+        )
         for name, column, resolution in (
             ("log_dispersion", "dispersion", 0.005),
             ("shape", "shape", 0.002),
@@ -56,9 +59,17 @@ QUANTITIES = {
         for each in (5, 15)
     },
 }
-CLIMATE = ["rain_temperature_c", "log_annual_rainfall", "warm_season", "range_c", "cos_latitude"]
+CLIMATE = [
+    "rain_temperature_c",
+    "log_annual_rainfall",
+    "warm_season",
+    "range_c",
+    "cos_latitude",
+    "equatorial",
+]
 
 _WARMTH_PER_C = 0.12  # a month's rain counts by exp(0.12 T) towards the temperature of the rain
+_EQUATORIAL_DEG = 15
 _CELL_DEG = 1  # gauges are averaged in cells, so that dense networks do not outweigh the rest
 _CLIMATE_LENGTH = 2.0  # in standard deviations of the climate
 _REGIONAL_KM, _LOCAL_KM = 1500, 200
@@ -81,8 +92,8 @@ class References:
     def read(cls, data: Path) -> Self:
         climate = climate_maps(data / "world" / "era5_normals.nc")
         gauges = reference_gauges(data)
-        lon, lat = gauges["lon"].to_numpy(), gauges["lat"].to_numpy()
-        columns = {name: bilinear(layer, lon, lat) for name, layer in climate.items()}
+        at_gauges = bilinear(gauges["lon"].to_numpy(), gauges["lat"].to_numpy())
+        columns = {name: at_gauges(layer) for name, layer in climate.items()}
         columns |= {name: gauges.eval(each.expression) for name, each in QUANTITIES.items()}
         return cls(gauges.assign(**columns, log_hour=gauges["median_60"]), climate)
 
@@ -102,6 +113,7 @@ def climate_maps(path: Path) -> dict[str, np.ndarray]:
         latitudes = np.broadcast_to(normals["latitude"].to_numpy()[:, None], SHAPE)
     warmth = np.exp(_WARMTH_PER_C * temperature_c)
     warmth_of_rain = np.average(warmth, axis=0, weights=rain_mm)
+    cycle = np.tensordot(ANNUAL_CYCLE / 6, np.log(rain_mm + 0.1 * rain_mm.mean(axis=0)), 1)
     return {
         "rain_temperature_c": np.log(warmth_of_rain) / _WARMTH_PER_C,
         "log_annual_rainfall": np.log(rain_mm.sum(axis=0)),
@@ -109,6 +121,10 @@ def climate_maps(path: Path) -> dict[str, np.ndarray]:
         "range_c": np.ptp(temperature_c, axis=0),
         # Tells tropical highlands, whose rain is convective, from cool coasts.
         "cos_latitude": np.cos(np.radians(latitudes)),
+        # Near the equator there are no cyclones or fronts, so storms are short for the rainfall.
+        "equatorial": np.exp(-((latitudes / _EQUATORIAL_DEG) ** 2)),
+        "rain_cycle_cos": cycle[0],
+        "rain_cycle_sin": cycle[1],
     }
 
 
@@ -290,7 +306,10 @@ def main(data: Path) -> None:
     maps = fit_maps(References.read(data), nodes_around(lon[land], lat[land]))
     resolutions = {name: each.resolution for name, each in QUANTITIES.items()}
     resolutions |= {f"{name}_error": _ERROR_RESOLUTION for name in QUANTITIES}
-    maps.save(MAPS_PATH, resolutions | {"log_annual_rainfall": 0.03})
+    maps.save(
+        MAPS_PATH,
+        resolutions | {"log_annual_rainfall": 0.03, "rain_cycle_cos": 0.1, "rain_cycle_sin": 0.1},
+    )
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,15 @@ from raingrid.prior.maps import MAPS_PATH, WorldMaps, bilinear
 
 DURATIONS_MIN = (5, 15, HOUR_MIN, 6 * HOUR_MIN, DAY_MIN)
 WELL_SUPPORTED_ERROR = 0.15  # of the 1-hour median, given the 1-day median
+# The first harmonic of the year, by month. The maps hold its terms for log monthly rainfall.
+ANNUAL_CYCLE = np.array([wave(np.arange(12) * np.pi / 6) for wave in (np.cos, np.sin)])
 # ERA5's normals are means over some 50 km, so a gauge in mountains can differ by half or more.
 _ANNUAL_RAINFALL_ERROR = 0.35
 # The hour's median approaches this share of the day's, as in deserts, and never passes it.
 _LARGEST_HOUR_RATIO, _SHARPNESS = 0.9, 10
+# Far outside the gauges' range, these bounds keep the curve possible: on the share of the rise
+# from 1 hour to 1 day that has come by 6 hours, and on the exponent of duration.
+_SIX_HOUR_SHARES, _FLATTEST, _STEEPEST = (0.4, 0.88), 0.25, 0.8
 
 _refitted: list[WorldMaps] = []
 
@@ -44,6 +49,12 @@ class Prior:
     def annual_rainfall_mm(self) -> Estimate:
         log_mm = self._read("log_annual_rainfall")
         return Estimate(np.exp(log_mm), np.full_like(log_mm, _ANNUAL_RAINFALL_ERROR))
+
+    def monthly_rainfall_shares(self) -> np.ndarray:
+        """Each month's share of the annual rainfall, smoothed. Months are the last axis."""
+        cycle = [self._read(f"rain_cycle_{name}") for name in ("cos", "sin")]
+        weights = np.exp(np.stack(cycle, axis=-1) @ ANNUAL_CYCLE)
+        return weights / weights.sum(axis=-1, keepdims=True)
 
     def median_ratio(
         self, duration_min: float, daily_median_mm: ArrayLike | None = None
@@ -89,7 +100,13 @@ class Prior:
         self, knot_min: int, log_hour: np.ndarray, log_day: np.ndarray
     ) -> Estimate:
         """The log of the median for 5, 15 or 360 minutes over that for 1 hour."""
-        return self._quantity(f"ratio_{knot_min}", hour_ratio=log_hour - log_day, log_hour=log_hour)
+        ratio = log_hour - log_day
+        value, error = self._quantity(f"ratio_{knot_min}", hour_ratio=ratio, log_hour=log_hour)
+        span = np.log(knot_min / HOUR_MIN)
+        if knot_min > HOUR_MIN:
+            value = np.clip(value, *np.multiply.outer(_SIX_HOUR_SHARES, -ratio))
+            return Estimate(np.minimum(value, _STEEPEST * span), error)
+        return Estimate(np.clip(value, _STEEPEST * span, _FLATTEST * span), error)
 
     @property
     def hour_elasticity(self) -> float:
@@ -105,7 +122,11 @@ class Prior:
             if knot_min >= HOUR_MIN:
                 return self._quantity(f"{name}_{knot_min}")
             # Few gauges record minutes, so what is mapped is the difference from 1 hour.
-            hour, step = at_knot(HOUR_MIN), self._quantity(f"{name}_step_{knot_min}")
+            ratio = self.log_hour_ratio(self._read("log_day")).value
+            hour, step = (
+                at_knot(HOUR_MIN),
+                self._quantity(f"{name}_step_{knot_min}", hour_ratio=ratio),
+            )
             return Estimate(hour.value + step.value, np.hypot(hour.error, step.error))
 
         return _between_knots(at_knot, duration_min)
@@ -115,7 +136,11 @@ class Prior:
         return Estimate(sum(terms, self._read(name)), np.exp(self._read(f"{name}_error")))
 
     def _read(self, name: str) -> np.ndarray:
-        return bilinear(self.maps.layer(name), self.lon, self.lat)
+        return self._interpolate(self.maps.layer(name))
+
+    @cached_property
+    def _interpolate(self) -> Callable[[np.ndarray], np.ndarray]:
+        return bilinear(self.lon, self.lat)
 
 
 def prior_at(lon: ArrayLike, lat: ArrayLike) -> Prior:

@@ -52,14 +52,16 @@ class WorldMaps:
                     np.save(file, np.diff(counts, axis=1, prepend=0).astype(np.int16))
 
 
-def bilinear(layer: np.ndarray, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """A world map's values between its nodes. NaN where there is no valid position."""
+def bilinear(lon: np.ndarray, lat: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that reads a world map at these positions. It gives NaN at an invalid one."""
     valid = np.isfinite(lon) & (np.abs(lat) <= 90)
     down = (90 - np.where(valid, lat, 0)) * NODES_A_DEGREE
     across = np.where(valid, lon, 0) * NODES_A_DEGREE
     row, column = np.minimum(down.astype(int), SHAPE[0] - 2), np.floor(across).astype(int)
-    down, across = down - row, across - column
-    west, east = column % SHAPE[1], (column + 1) % SHAPE[1]
-    north = layer[row, west] * (1 - across) + layer[row, east] * across
-    south = layer[row + 1, west] * (1 - across) + layer[row + 1, east] * across
-    return np.where(valid, north * (1 - down) + south * down, np.nan)
+    down, across = np.where(valid, down - row, np.nan), across - column
+    corners = [
+        ((row + south) * SHAPE[1] + (column + east) % SHAPE[1], row_weight * column_weight)
+        for south, row_weight in enumerate((1 - down, down))
+        for east, column_weight in enumerate((1 - across, across))
+    ]
+    return lambda layer: np.asarray(sum(layer.take(node) * weight for node, weight in corners))

@@ -15,6 +15,9 @@ from raingrid.spatial.variogram import Variogram
 # Until many gauges say otherwise, an estimate's error is shared over hundreds of km, with a small
 # part that belongs to the site. These are the nugget, partial sill and range, per unit variance.
 _USUAL_VARIOGRAM = np.array([0.03, 0.97, 400_000])
+# An estimate is now and then much further out than usual, so a few gauges are given more weight
+# than that variogram would give them: the sill starts from the mean of its log-normal prior.
+_PRIOR_LOG_FACTORS = np.array([0, 0.5, 0])
 _BLOCK_GAUGES, _MOST_BLOCKS = 100, 8
 _NEIGHBOURS = 32
 _SLOPE_DEVIATION = 0.3  # of a covariate's slope, before the gauges are seen
@@ -104,7 +107,8 @@ def _most_probable(field: Field) -> Variogram:
 
     def cost(log_factors: np.ndarray) -> float:
         white, log_determinant = whiten(_variogram(log_factors), field.values)
-        return float(log_factors @ log_factors + white @ white + log_determinant) / 2
+        from_prior = log_factors - _PRIOR_LOG_FACTORS
+        return float(from_prior @ from_prior + white @ white + log_determinant) / 2
 
     found = optimize.minimize(cost, np.zeros(3), bounds=[(-4, 4)] * 3, options={"gtol": 0.05})
     return _variogram(found.x)

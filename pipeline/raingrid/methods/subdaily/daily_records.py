@@ -35,7 +35,6 @@ class Regression:
     intercept: float
     slopes: Mapping[str, float]
     ranges: Mapping[str, tuple[float, float]]  # of the statistics where it was fitted
-    typical_two_day_ratio: float  # its logarithm
     error: float  # the root mean square in regions that were left out
 
     def __call__(self, statistics: Places) -> np.ndarray:
@@ -105,18 +104,6 @@ def record_statistics(
     )
 
 
-def season_statistics(latitudes: np.ndarray, period: Period) -> dict[str, np.ndarray]:
-    """The statistics of a place with no daily record, whose months are taken to be equally wet."""
-    weights = warmth_weights(latitudes)[:, _month_indexes(period)]
-    # The largest weighted day comes more often from the warmer months.
-    share = np.sqrt(weights.mean(axis=1) * weights.max(axis=1))
-    return {
-        "log_warm_share": np.log(share),
-        "log_two_day_ratio": np.full(len(latitudes), regression().typical_two_day_ratio),
-        "cos_latitude": np.cos(np.radians(latitudes)),
-    }
-
-
 def _two_day_ratios(maxima: pd.DataFrame) -> pd.DataFrame:
     """From the maxima as recorded, so that neither a trend nor a user's sliding factors count."""
     durations_min = [DAY_MIN, 2 * DAY_MIN]
@@ -134,9 +121,8 @@ def _two_day_ratios(maxima: pd.DataFrame) -> pd.DataFrame:
 
 
 def _log_warm_shares(latitudes: pd.Series, totals: pd.DataFrame, period: Period) -> np.ndarray:
-    months = _month_indexes(period)
-    highest_mm = _wettest_days_mm(latitudes.index, totals, period)[:, :, months]
-    weights = warmth_weights(latitudes.to_numpy())[:, None, months].astype(np.float32)
+    highest_mm = _wettest_days_mm(latitudes.index, totals, period)
+    weights = warmth_weights(latitudes.to_numpy())[:, None].astype(np.float32)
     # A year with a month missing is NaN in both.
     warm_mm, plain_mm = (highest_mm * weights).max(axis=2), highest_mm.max(axis=2)
     years = np.isfinite(plain_mm).sum(axis=1)
@@ -154,10 +140,6 @@ def _wettest_days_mm(station_ids: pd.Index, totals: pd.DataFrame, period: Period
     where = gauge[used], year, totals["month"].to_numpy(int)[used] - 1
     table[where] = totals["highest_mm"].to_numpy(float)[used]
     return table
-
-
-def _month_indexes(period: Period) -> np.ndarray:
-    return np.array(period.months or _MONTHS) - 1
 
 
 def _log_ratio(above: np.ndarray, below: np.ndarray, years: np.ndarray | pd.Series) -> np.ndarray:

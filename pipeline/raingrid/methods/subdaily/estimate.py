@@ -12,7 +12,7 @@ from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN
 from raingrid.methods.fitting import StepInput
 from raingrid.methods.mapping.surface import Places, positions_m
 from raingrid.methods.subdaily.corrections import Correction
-from raingrid.methods.subdaily.daily_records import record_statistics, regression, season_statistics
+from raingrid.methods.subdaily.daily_records import record_statistics, regression, warmth_weights
 from raingrid.prior import Estimate, Prior, prior_at
 from raingrid.spatial.crs import LONLAT, transform
 
@@ -27,6 +27,9 @@ _LARGEST_LOG_RATIO = np.log(0.9)  # of the hour to the day
 # Everything was fitted to whole years. A season adds this to the errors of the 1-hour median and
 # the dispersions, and half of it to those of the other durations' ratios.
 _SEASONAL_ERROR = 0.2
+# A month's wettest day goes as this power of its rain. The largest of several months' is as if
+# each had a Fréchet distribution with this index.
+_WETTEST_DAY_POWER, _FRECHET_INDEX = 0.7, 4
 # The share of a small excess of the 1-day dispersion over the prior's that each anchor follows.
 # Beyond about this size, as in a desert or a dry season, it follows the rest in full.
 _SHARED_DISPERSION = {5: 0.2, HOUR_MIN: 0.25, 6 * HOUR_MIN: 0.6}
@@ -46,10 +49,7 @@ class Site:
     @classmethod
     def of(cls, places: Places, crs: str) -> Self:
         points_m, log_day = positions_m(places), np.log(np.asarray(places["rmed_mm"], float))
-        if "dispersion_1d" in places:
-            dispersion = np.asarray(places["dispersion_1d"], float)
-        else:
-            dispersion = 1.15 * np.asarray(places["daily_scale"], float)
+        dispersion = np.asarray(places["dispersion_1d"], float)
         error = np.asarray(places["rmed_error"]) if "rmed_error" in places else 0 * log_day
         prior = prior_at(*transform(points_m[:, 0], points_m[:, 1], crs, LONLAT))
         return cls(points_m, prior, log_day, error, dispersion)
@@ -71,7 +71,8 @@ class ClimateEstimate:
         durations_min = [*KNOTS_MIN, DAY_MIN]
         rises = dict(zip(durations_min, given.log_trend_factor(durations_min), strict=True))
         estimate = cls(given.settings.period, rises, Correction(), regression().error)
-        if gauges.empty or given.tables["totals"].empty:
+        # The regression was fitted to whole years, and at Görlitz it is far too low in winter.
+        if estimate.is_seasonal or gauges.empty or given.tables["totals"].empty:
             return estimate
         site = Site.of(gauges, given.crs)
         latitudes = pd.Series(site.prior.lat, gauges.index)
@@ -99,21 +100,24 @@ class ClimateEstimate:
         """The 1-hour median, and the weight of the daily records in it."""
         first, error = self._first_guess(site), self.records_error
         records = self.records.at(site.points_m, np.full(len(site.points_m), error))
-        # Weighted by the inverse of their variances. A season's first guess is the regression too.
-        share = 1.0 if self.is_seasonal else first.error**2 / (first.error**2 + error**2)
+        # Weighted by the inverse of their variances.
+        share = first.error**2 / (first.error**2 + error**2)
         log_ratio = np.minimum(first.value + share * records.shift, _LARGEST_LOG_RATIO)
         weight = share * records.weight
         of_prior, of_records = (1 - weight) * first.error, weight * error
         variance = of_prior**2 + of_records**2 + 2 * _ERROR_CORRELATION * of_prior * of_records
-        elasticity = 1 if self.is_seasonal else site.prior.hour_elasticity
-        variance += (elasticity * site.day_error) ** 2 + self.is_seasonal * _SEASONAL_ERROR**2
+        variance += (site.prior.hour_elasticity * site.day_error) ** 2
         log_hour = self._steady_day(site) + log_ratio + self.rises[HOUR_MIN]
         return Estimate(log_hour, np.sqrt(variance)), weight
 
     def median(self, site: Site, knot_min: int, log_hour: np.ndarray) -> Estimate:
         """Another knot's median, and its error if the 1-hour median is right."""
         steady_hour = log_hour - self.rises[HOUR_MIN]
-        ratio = site.prior.log_ratio_to_hour(knot_min, steady_hour, self._steady_day(site))
+        # In the prior a smaller depth means a drier climate, and not a drier season.
+        lift = -self._season(site)[0]
+        ratio = site.prior.log_ratio_to_hour(
+            knot_min, steady_hour + lift, self._steady_day(site) + lift
+        )
         error = np.hypot(ratio.error, self.is_seasonal * _SEASONAL_ERROR / 2)
         return Estimate(steady_hour + ratio.value + self.rises[knot_min], error)
 
@@ -130,12 +134,34 @@ class ClimateEstimate:
         return self.is_seasonal | ~site.prior.is_well_supported()
 
     def _first_guess(self, site: Site) -> Estimate:
-        """The log 1-hour ratio before any record is read. The prior knows no seasons."""
+        """The prior's log 1-hour ratio. That of a season is the year's, shifted by its warmth."""
         if not self.is_seasonal:
             return site.prior.log_hour_ratio(self._steady_day(site))
-        statistics = season_statistics(site.prior.lat, self.period)
-        error = np.hypot(regression().error_at(statistics), _SEASONAL_ERROR)
-        return Estimate(regression()(statistics), error)
+        log_day, log_warmth = self._season(site)
+        year = site.prior.log_hour_ratio(self._steady_day(site) - log_day)
+        shift = regression().slopes["log_warm_share"] * log_warmth
+        error = np.sqrt(year.error**2 + _SEASONAL_ERROR**2 + (shift / 4) ** 2)
+        return Estimate(year.value + shift, error)
+
+    def _season(self, site: Site) -> tuple[np.ndarray, np.ndarray]:
+        """The logs of the season's 1-day median and of its warm share, each over the year's."""
+        if not self.is_seasonal:
+            return np.zeros(()), np.zeros(())
+        months = np.array(self.period.months) - 1
+        wettest_day = site.prior.monthly_rainfall_shares() ** _WETTEST_DAY_POWER
+        warm_day = wettest_day * warmth_weights(site.prior.lat)
+        plain, warm = (
+            _log_maximum(each[:, months]) - _log_maximum(each) for each in (wettest_day, warm_day)
+        )
+        # Monthly rainfall understates how much wetter summer's days are, so the prior's own
+        # median for the year is a floor.
+        of_prior = self._steady_day(site) - np.log(site.prior.daily_median_mm().value)
+        return np.minimum(plain, of_prior), warm - plain
 
     def _steady_day(self, site: Site) -> np.ndarray:
         return site.log_day - self.rises[DAY_MIN]
+
+
+def _log_maximum(monthly: np.ndarray) -> np.ndarray:
+    """The typical maximum over some months, from that of each."""
+    return np.log(np.sum(monthly**_FRECHET_INDEX, axis=1)) / _FRECHET_INDEX

@@ -82,7 +82,7 @@ class SubdailyMaps:
 
     crs: str
     estimate: ClimateEstimate
-    typical_shapes: list[float] = field(default_factory=list)  # at the anchors
+    typical_shapes: tuple[float, ...] = (0.08,) * len(ANCHORS_MIN)  # for curves at a gauge
     medians: Mapping[int, Correction] = _uncorrected(KNOTS_MIN)
     dispersions: Mapping[int, Correction] = _uncorrected(ANCHORS_MIN)
     shapes: Mapping[int, Correction] = _uncorrected(ANCHORS_MIN)
@@ -107,12 +107,12 @@ class SubdailyMaps:
             log.warning("the sub-daily records are not used: %s", _lacking(settings.min_years))
         site = Site.of(gauges, given.crs)
         shapes = [float(np.median(maps._shape(site, each))) for each in ANCHORS_MIN]
-        return replace(maps, typical_shapes=shapes)
+        return replace(maps, typical_shapes=tuple(shapes))
 
     @property
     def curves(self) -> Curves:
-        shapes = self.typical_shapes or [0.0] * len(ANCHORS_MIN)
-        return Curves(DAY_MIN, [*KNOTS_MIN, DAY_MIN], list(ANCHORS_MIN), shapes)
+        anchors_min, shapes = list(ANCHORS_MIN), list(self.typical_shapes)
+        return Curves(DAY_MIN, [*KNOTS_MIN, DAY_MIN], anchors_min, shapes, shaped_min=anchors_min)
 
     @property
     def bands(self) -> dict[str, Band]:
@@ -136,13 +136,11 @@ class SubdailyMaps:
         shortest, longest = self._recorded_range(site.points_m)
         unmeasured = np.where(self.estimate.is_rough(site), flags.EXTRAPOLATED, flags.ESTIMATED)
         is_measured = (shortest <= HOUR_MIN) & (longest >= HOUR_MIN)
-        # In a season the regression stands in for the prior, and counts as the daily records.
-        of_prior = 0 if self.estimate.is_seasonal else 1 - medians.records_weight
         return layers | {
             flags.SUPPORT: np.where(is_measured, flags.MEASURED, unmeasured),
             flags.SHORTEST: shortest,
             flags.LONGEST: longest,
-            "share_prior": (1 - medians.recording_weight) * of_prior,
+            "share_prior": (1 - medians.recording_weight) * (1 - medians.records_weight),
             "share_recording": medians.recording_weight,
         }
 

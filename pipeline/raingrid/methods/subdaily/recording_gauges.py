@@ -15,6 +15,8 @@ _SHORTEST_MIN = 4
 _MUST_REACH_MIN = 6 * HOUR_MIN
 # A gauge informs the durations within this factor of those that it measured.
 _REACH = 2.0
+_SMOOTHING = 4.0  # the factor between knots, at which a measured duration's weight falls to 0
+_YEARS_FOR_HALF_WEIGHT = 30
 # L-moments take no maximum as more than this multiple of the median, so one error cannot rule.
 _LARGEST_GROWTH = 6.0
 
@@ -55,20 +57,24 @@ class RecordingGauges:
         # A mean is steadier than a median, and the gauges share the skew that separates the two.
         deviations = logs - (np.nansum(logs, axis=1) / years)[:, None]
         log_medians = np.column_stack([each.values for each in means])
-        log_medians += np.nanmedian(deviations, axis=(0, 1))
+        skews = np.nanmedian(deviations, axis=(0, 1))
+        log_medians += skews
+        # A long record's sample median counts too, as no curve is assumed in it.
+        own_skews = medians(deviations)[:, 0] - skews
+        log_medians += own_skews * years / (years + _YEARS_FOR_HALF_WEIGHT)
         variances = np.column_stack([each.error_variance for each in means])
         growth = np.minimum(np.exp(logs - medians(logs)), _LARGEST_GROWTH)
         return cls(gauges.index, durations_min, years, log_medians, variances, *_l_ratios(growth))
 
     def at_duration(self, values: np.ndarray, duration_min: float) -> np.ndarray:
-        """Each gauge's value, interpolated in log duration. NaN if it measured none nearby."""
-        offsets = np.log(self.durations_min / duration_min)
-        found = np.full(len(values), np.nan)
-        for gauge, row in enumerate(values):
-            known = np.isfinite(row)
-            if np.any(np.abs(offsets[known]) <= np.log(_REACH) + 1e-9):
-                found[gauge] = np.interp(0, offsets[known], row[known])
-        return found
+        """Each gauge's value, as a mean over nearby durations. NaN if it measured none nearby.
+
+        The weights fall with log duration, so the curve follows the durations between its knots.
+        """
+        offsets, known = np.abs(np.log(self.durations_min / duration_min)), np.isfinite(values)
+        weights = known * (1 - offsets / np.log(_SMOOTHING)).clip(0)
+        is_near = (known & (offsets <= np.log(_REACH) + 1e-9)).any(axis=1)
+        return np.nansum(weights * values, axis=1) / np.where(is_near, weights.sum(axis=1), np.nan)
 
     @property
     def shapes(self) -> np.ndarray:
