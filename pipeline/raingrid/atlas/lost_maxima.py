@@ -15,9 +15,11 @@ _NOTABLE_PERCENT = 20
 _NOTABLE_YEARS = 3
 
 
-def count_losses(old: Path, new: Path) -> dict[str, Any]:
+def count_losses(old: Path, new: Path) -> dict[str, Any] | None:
     """From two builds' maxima.csv. What one gauge gains does not make up for another's loss."""
     before, after = _years(old), _years(new)
+    if before.empty:  # it was made from a rainfall grid alone
+        return None
     lost = (before - after.reindex(before.index, fill_value=0)).clip(lower=0)
     percent = 100 * lost.groupby("duration_min").sum() / before.groupby("duration_min").sum()
     notable = lost[(lost >= _NOTABLE_YEARS) & (100 * lost / before > _NOTABLE_PERCENT)]

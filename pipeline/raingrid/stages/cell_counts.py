@@ -28,7 +28,8 @@ def count_cells(model: DepthModel, parameters: Parameters) -> dict[str, Any]:
                 raised[flag] = holds | raised.get(flag, False)
         flagged += {flag: int(holds.sum()) for flag, holds in raised.items()}
     for flag, count in sorted(flagged.items()):
-        log.warning("%s in %d of %d cells: %s", flag, count, cells, model.flag_meanings[flag])
+        where = f" in {count} of {cells} cells" if cells > 1 else ""
+        log.warning("%s%s: %s", flag, where, model.flag_meanings[flag])
     if constrained and model.constrained_warning:
         log.warning(
             "in %d of %d cells %s; see parameters/constrained.tif",

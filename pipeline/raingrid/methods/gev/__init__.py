@@ -32,7 +32,7 @@ GRIDDED = Method(
             "parameters",
             f"{__name__}.gridded:map_curves",
             after=("grid",),
-            settings=("period", "reading.gridded.units"),
+            settings=("period", "subdaily", "reading.gridded.units"),
             inputs=("gridded",),
         ),
     ),

@@ -64,7 +64,7 @@ def map_curves(all_years: StepInput) -> StepResult:
     if curves.index_min == DAY_MIN:
         mapped = maps.at(gauges.assign(saar_mm=gauges["mapped_saar_mm"]))
         subdaily = SubdailyMaps.fit(given, gauges.assign(**_for_subdaily(mapped)))
-        curves, bands = _joined(subdaily.curves, curves), bands | subdaily.bands
+        curves, bands = joined_curves(subdaily.curves, curves), bands | subdaily.bands
         facts["subdaily"] = subdaily.describe()
         if len(subdaily.recording):
             listings["subdaily"] = listing(subdaily.recording, 3)
@@ -135,7 +135,7 @@ def _series(maxima: pd.DataFrame, gauges: pd.DataFrame, min_years: int) -> Maxim
     )
 
 
-def _joined(short: Curves, long: Curves) -> Curves:
+def joined_curves(short: Curves, long: Curves) -> Curves:
     return Curves(
         long.index_min,
         [*short.knots_min[:-1], *long.knots_min],

@@ -1,2 +1,0 @@
-# moved
-from raingrid.readers.merging import join_records  # noqa: F401
