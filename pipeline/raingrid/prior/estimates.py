@@ -94,7 +94,8 @@ class Prior:
         """The log of the 1-hour median over the 1-day median, given the log of that in mm."""
         value, error = self._quantity("hour_ratio", log_day=log_day)
         excess = _SHARPNESS * (value - np.log(_LARGEST_HOUR_RATIO))
-        return Estimate(value - np.logaddexp(0, excess) / _SHARPNESS, error)
+        value = value - np.logaddexp(0, excess) / _SHARPNESS
+        return Estimate(np.maximum(value, _STEEPEST * np.log(HOUR_MIN / DAY_MIN)), error)
 
     def log_ratio_to_hour(
         self, knot_min: int, log_hour: np.ndarray, log_day: np.ndarray
@@ -105,7 +106,8 @@ class Prior:
         span = np.log(knot_min / HOUR_MIN)
         if knot_min > HOUR_MIN:
             value = np.clip(value, *np.multiply.outer(_SIX_HOUR_SHARES, -ratio))
-            return Estimate(np.minimum(value, _STEEPEST * span), error)
+            least = _STEEPEST * np.log(knot_min / DAY_MIN) - ratio
+            return Estimate(np.clip(value, least, _STEEPEST * span), error)
         return Estimate(np.clip(value, _STEEPEST * span, _FLATTEST * span), error)
 
     @property
