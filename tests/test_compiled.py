@@ -13,4 +13,4 @@ def test_code_runs_where_no_cache_can_be_written(monkeypatch, tmp_path):
     monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path / "file" / "cache"))
     function = compiled(double)
     assert function(21) == 42
-    assert function.stats.cache_path is None
+    assert function.dispatcher.stats.cache_path is None

@@ -1,21 +1,48 @@
-"""The one way in which loops are compiled."""
+"""Loops compiled by numba, which is imported only when one of them is first called."""
 
 from collections.abc import Callable
+from functools import cached_property, update_wrapper
 from typing import Any
 
-import numba
+# Leaving out the C wrapper and the runtime that counts references halves the time to compile.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and keep the machine code for the next run.
 
+    A compiled function cannot allocate: its caller passes it arrays for results and working space.
     numba notices edits only to a function's own file, so a compiled function must not call one
     from another file.
     """
-    try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:  # Neither the package nor the user's cache folder can be written.
-        return numba.njit(function, nogil=True, error_model="numpy")
+    return _Kernel(function)
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        update_wrapper(self, function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        import numba
+
+        try:
+            return numba.njit(self._function, cache=True, **_OPTIONS)
+        except RuntimeError:  # Neither the package nor the user's cache folder can be written.
+            return numba.njit(self._function, **_OPTIONS)
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """What numba sees when another kernel calls this one, which needs no Python wrapper."""
+        import numba
+
+        options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+        self._inner = numba.njit(self._function, **options)  # the type holds it only weakly
+        return numba.typeof(self._inner)
 
 
 def start_numba() -> None:

@@ -7,9 +7,9 @@ from dataclasses import asdict, dataclass, field
 from importlib import resources
 from typing import Any
 
-import deflate
 import numpy as np
 import pandas as pd
+from isal import igzip
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from numpy.typing import ArrayLike
 
@@ -108,4 +108,4 @@ def packed_table(table: pd.DataFrame) -> str:
 
 
 def _packed(content: bytes) -> str:
-    return base64.b64encode(deflate.gzip_compress(content, 1)).decode()
+    return base64.b64encode(igzip.compress(content, 2, mtime=0)).decode()

@@ -9,6 +9,8 @@ no pivoting. Sums run in the order of the gauges and are never regrouped, so a t
 not depend on the targets around it.
 """
 
+import math
+
 import numpy as np
 
 from raingrid.compiled import compiled
@@ -19,7 +21,6 @@ from raingrid.spatial.variogram import System
 _REDUNDANT = 1e-10
 
 
-@compiled
 def solve(
     system: System,
     sets: Neighbourhoods,
@@ -30,18 +31,38 @@ def solve(
 ) -> None:
     """Fill in the estimates of the targets served, and the variances unless that array is empty."""
     count = sets.gauges.shape[1]
-    size = count + 1
-    between, upper = np.empty((2, count, count)), np.empty((size, size + 1))
-    inverse, weights, right = np.empty(size), np.empty(size), np.empty(size)
+    matrices = np.empty((2, count, count)), np.empty((count + 1, count + 2))
+    vectors = *np.empty((3, count + 1)), np.empty(count, np.int64)
+    _solve(system, sets, targets_m, smooth_nugget, estimates, variances, *matrices, *vectors)
+
+
+@compiled
+def _solve(
+    system: System,
+    sets: Neighbourhoods,
+    targets_m: np.ndarray,
+    smooth_nugget: bool,
+    estimates: np.ndarray,
+    variances: np.ndarray,
+    between: np.ndarray,
+    upper: np.ndarray,
+    inverse: np.ndarray,
+    weights: np.ndarray,
+    right: np.ndarray,
+    was: np.ndarray,
+) -> None:
+    """The last six arrays are working space."""
+    count, size = len(was), len(upper)
     on_gauge = 0.0 if smooth_nugget else system.nugget
     for index in range(len(sets.gauges)):
         gauges, covariances = sets.gauges[index], between[index % 2]
-        before = sets.gauges[index - 1] if index else gauges[:0]
-        _covariances(system, gauges, covariances, before, between[1 - index % 2])
+        _match(gauges, sets.gauges[index - 1], count if index else 0, was)
+        _covariances(system, gauges, covariances, was, between[1 - index % 2])
         _assemble(system, gauges, covariances, upper)
         _factorise(upper, inverse)
         _back_substitute(upper, inverse, weights)
-        for target in sets.served[sets.starts[index] : sets.starts[index + 1]]:
+        for served in range(sets.starts[index], sets.starts[index + 1]):
+            target = sets.served[served]
             for place in range(count):
                 apart_m = _distance_m(system.points_m, gauges[place], targets_m, target)
                 right[place] = _covariance(
@@ -61,26 +82,31 @@ def solve(
 def _distance_m(first_m: np.ndarray, first: int, second_m: np.ndarray, second: int) -> float:
     east_m = first_m[first, 0] - second_m[second, 0]
     north_m = first_m[first, 1] - second_m[second, 1]
-    return np.sqrt(east_m * east_m + north_m * north_m)
+    return math.sqrt(east_m * east_m + north_m * north_m)
 
 
 @compiled
 def _covariance(lag: float, spherical: bool, partial_sill: float) -> float:
     if spherical:
         return partial_sill * (1 - lag * (1.5 - 0.5 * lag * lag)) if lag < 1 else 0.0
-    return partial_sill * np.exp(-lag)
+    return partial_sill * math.exp(-lag)
+
+
+@compiled
+def _match(gauges: np.ndarray, before: np.ndarray, count_before: int, was: np.ndarray) -> None:
+    """Put each gauge's place in the set before, or -1, in ``was``."""
+    old = 0
+    for place in range(len(gauges)):
+        while old < count_before and before[old] < gauges[place]:
+            old += 1
+        was[place] = old if old < count_before and before[old] == gauges[place] else -1
 
 
 @compiled
 def _covariances(
-    system: System, gauges: np.ndarray, found: np.ndarray, before: np.ndarray, known: np.ndarray
+    system: System, gauges: np.ndarray, found: np.ndarray, was: np.ndarray, known: np.ndarray
 ) -> None:
     """Fill the upper triangle, copying the pairs that the set before had too: most of them."""
-    was, old = np.empty_like(gauges), 0
-    for place in range(len(gauges)):
-        while old < len(before) and before[old] < gauges[place]:
-            old += 1
-        was[place] = old if old < len(before) and before[old] == gauges[place] else -1
     for row in range(len(gauges)):
         found[row, row] = system.partial_sill + system.noise[gauges[row]]
         for column in range(row + 1, len(gauges)):
@@ -108,7 +134,7 @@ def _assemble(
             upper[row, column] = covariances[row, column]
         upper[row, count] = border
         upper[row, size] = system.values[gauges[row]] - origin
-    upper[count] = 0.0
+    upper[count, count] = upper[count, size] = 0.0
 
 
 @compiled

@@ -1,5 +1,6 @@
 """The nearest gauges to each of many targets, and the targets that have the same ones."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from raingrid.compiled import compiled
 # Gauge numbers held at once. This, not the number of targets, sets the memory used.
 _BATCH_ENTRIES = 2**21
 # Targets in the nested tiles for which far gauges are ruled out.
-_LARGE, _MEDIUM, _SMALL = 4096, 256, 16
+_TILES = (4096, 256, 16)
 
 
 class Neighbourhoods(NamedTuple):
@@ -27,10 +28,13 @@ def neighbourhoods(
     """Batches that serve each target once. Of gauges equally far, the earlier is the nearer."""
     count = min(count, len(points_m))
     order, batch = _z_order(targets_m), max(_BATCH_ENTRIES // count, 1)
+    levels = len(_TILES) + 1
+    candidates = np.tile(np.arange(len(points_m)), (levels, 1))
+    space = candidates, np.full(levels, len(points_m)), np.empty((2, len(points_m)))
     for start in range(0, len(order), batch):
         chosen = order[start : start + batch]
         runs, run_of_target = np.empty((len(chosen), count), np.int32), np.empty_like(chosen)
-        runs = runs[: _search(points_m, targets_m[chosen], runs, run_of_target)]
+        runs = runs[: _search(points_m, targets_m[chosen], runs, run_of_target, *space)]
         rows = runs.view(f"V{runs.strides[0]}").ravel()
         _, firsts, set_of_run = np.unique(rows, return_index=True, return_inverse=True)
         # Naming a set by its first run keeps sets that overlap next to each other.
@@ -58,20 +62,28 @@ def _spread_bits(bits: np.ndarray) -> np.ndarray:
 
 @compiled
 def _search(
-    points_m: np.ndarray, targets_m: np.ndarray, runs: np.ndarray, run_of_target: np.ndarray
+    points_m: np.ndarray,
+    targets_m: np.ndarray,
+    runs: np.ndarray,
+    run_of_target: np.ndarray,
+    candidates: np.ndarray,
+    sizes: np.ndarray,
+    work: np.ndarray,
 ) -> int:
-    """Fill a row of ``runs`` whenever the set changes from one target to the next; count them."""
-    count, made = runs.shape[1], 0
-    work = np.empty((2, len(points_m)))
-    large = medium = small = everyone = np.arange(len(points_m))
+    """Fill a row of ``runs`` whenever the set changes from one target to the next; count them.
+
+    Row 0 of ``candidates`` is every gauge. Each later row has the ``sizes`` that may be among the
+    nearest to some target of the present tile of that level.
+    """
+    count, made, last = runs.shape[1], 0, len(_TILES)
     for target in range(len(targets_m)):
-        if target % _LARGE == 0:
-            large = _narrow(points_m, everyone, targets_m[target : target + _LARGE], count, work)
-        if target % _MEDIUM == 0:
-            medium = _narrow(points_m, large, targets_m[target : target + _MEDIUM], count, work)
-        if target % _SMALL == 0:
-            small = _narrow(points_m, medium, targets_m[target : target + _SMALL], count, work)
-        _nearest(points_m, small, targets_m[target, 0], targets_m[target, 1], runs[made], work)
+        for level in range(last):
+            if target % _TILES[level] == 0:
+                tile_m = targets_m[target : target + _TILES[level]]
+                gauges, kept = candidates[level][: sizes[level]], candidates[level + 1]
+                sizes[level + 1] = _narrow(points_m, gauges, tile_m, count, kept, work)
+        gauges = candidates[last][: sizes[last]]
+        _nearest(points_m, gauges, targets_m[target, 0], targets_m[target, 1], runs[made], work)
         changed = made == 0
         for place in range(count):
             changed = changed or runs[made, place] != runs[made - 1, place]
@@ -82,24 +94,30 @@ def _search(
 
 @compiled
 def _narrow(
-    points_m: np.ndarray, gauges: np.ndarray, tile_m: np.ndarray, count: int, work: np.ndarray
-) -> np.ndarray:
-    """Those of the gauges that may be among the nearest to some target of the tile."""
+    points_m: np.ndarray,
+    gauges: np.ndarray,
+    tile_m: np.ndarray,
+    count: int,
+    kept: np.ndarray,
+    work: np.ndarray,
+) -> int:
+    """Keep, and count, the gauges that may be among the nearest to some target of the tile."""
     easting = northing = radius_m2 = 0.0
     for target in range(len(tile_m)):
         easting += tile_m[target, 0] / len(tile_m)
         northing += tile_m[target, 1] / len(tile_m)
     for target in range(len(tile_m)):
-        square_m2 = (tile_m[target, 0] - easting) ** 2 + (tile_m[target, 1] - northing) ** 2
-        radius_m2 = max(radius_m2, square_m2)
+        east_m, north_m = tile_m[target, 0] - easting, tile_m[target, 1] - northing
+        square_m2 = east_m * east_m + north_m * north_m
+        radius_m2 = square_m2 if square_m2 > radius_m2 else radius_m2
     limit_m2 = _rank_distances(points_m, gauges, easting, northing, count, work)
     # The triangle inequality, twice; the millimetre covers rounding.
-    reach_m = np.sqrt(limit_m2) + 2 * np.sqrt(radius_m2) + 1e-3
-    kept, size = np.empty_like(gauges), 0
+    reach_m = math.sqrt(limit_m2) + 2 * math.sqrt(radius_m2) + 1e-3
+    size = 0
     for place in range(len(gauges)):
         kept[size] = gauges[place]
         size += work[0, place] <= reach_m * reach_m
-    return kept[:size]
+    return size
 
 
 @compiled

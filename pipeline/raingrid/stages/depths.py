@@ -1,7 +1,9 @@
 """The depths stage: a raster for each climate, duration and frequency, and their catalogue."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -26,6 +28,7 @@ from raingrid.writers.style import write_style
 
 # Rasters are made in batches, to bound the values in one chunk, and the files open at once.
 _CHUNK_VALUES = 8_000_000
+_STRIP_CELLS = 2**13
 # The folder, the start of the name, and the title.
 _KINDS = (
     ("depths", "depth", "Rainfall depth"),
@@ -187,12 +190,28 @@ class _Depths:
         fields = self.parameters.read(window.padded(1), names)
         shape = (len(self.layers), len(_KINDS) if self.limits else 1, *window.shape)
         values = np.full(shape, np.nan, dtype=np.float32)
-        if np.isnan(fields[names[0]]).all():
-            return values
-        for layer, (duration_min, frequency) in zip(values, self.layers, strict=True):
-            arguments = fields, duration_min, frequency.return_period
-            depth_mm = self.model.depth_mm(*arguments)
-            layer[0] = depth_mm[1:-1, 1:-1]
-            if self.limits and (factor := self.model.limit_factor(*arguments)) is not None:
-                layer[1:] = np.stack([depth_mm / factor, depth_mm * factor])[:, 1:-1, 1:-1]
+        for rows, columns in _strips(np.isfinite(fields[names[0]][1:-1, 1:-1])):
+            rimmed = slice(rows.start, rows.stop + 2), slice(columns.start, columns.stop + 2)
+            strip = {name: field[rimmed].copy() for name, field in fields.items()}
+            self._fill(values[..., rows, columns], strip)
         return values
+
+    def _fill(self, values: np.ndarray, fields: dict[str, np.ndarray]) -> None:
+        """A duration's return periods are taken at once, as they share much of the work."""
+        first = 0
+        for duration_min, layers in groupby(self.layers, key=lambda layer: layer[0]):
+            periods = np.array([frequency.return_period for _, frequency in layers])
+            own, first = values[first : first + len(periods)], first + len(periods)
+            arguments = fields, duration_min, periods[:, None, None]
+            depth_mm = self.model.depth_mm(*arguments)
+            own[:, 0] = depth_mm[..., 1:-1, 1:-1]
+            if self.limits and (factor := self.model.limit_factor(*arguments)) is not None:
+                own[:, 1:] = np.stack([depth_mm / factor, depth_mm * factor], 1)[..., 1:-1, 1:-1]
+
+
+def _strips(has_value: np.ndarray) -> Iterator[tuple[slice, slice]]:
+    """Bands of rows, cut to the columns that have values, and small enough for the CPU's cache."""
+    height = max(_STRIP_CELLS // has_value.shape[1], 16)
+    for top in range(0, len(has_value), height):
+        if len(columns := np.flatnonzero(has_value[top : top + height].any(axis=0))):
+            yield slice(top, top + height), slice(columns[0], columns[-1] + 1)

@@ -19,6 +19,7 @@ import xxhash
 from raingrid.errors import writing
 
 _ZSTD = pa.Codec("zstd", compression_level=1)
+_LEAST_COMPRESSED_BYTES = 2**15
 _TEN = np.float32(10)
 _LEAST_WET_SHARE = 0.1  # a drier record, such as a sub-daily one, is smaller by zstd and as quick
 _MOST_PATCHED_SHARE = 0.125
@@ -29,6 +30,7 @@ class Encoding(IntEnum):
     ZSTD = 0
     TENTHS = 1  # 16-bit whole tenths, with -1 for NaN: several times quicker than zstd
     PATCH = 2  # the places and values that differ from another array's
+    ZEROS = 3  # nothing is stored
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +67,8 @@ class StoredArray:
         return np.asarray(self)[key]
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        if self.encoding == Encoding.ZEROS:
+            return np.zeros(self.length, self.dtype)
         content = self.content()
         if self.base is not None:
             values = _shifted(self.base.__array__(), self.shift, self.length)
@@ -150,7 +154,10 @@ def store(
     ``earlier`` is an array that it may differ little from, and the place there of its first value.
     """
     base: tuple[Any, ...] = ()
-    if earlier and (content := _patch(values, *earlier)) is not None:
+    content: bytes | None
+    if values.dtype == np.uint8 and not values.any():
+        encoding, content = Encoding.ZEROS, b""
+    elif earlier and (content := _patch(values, *earlier)) is not None:
         encoding, base = Encoding.PATCH, earlier
     elif (content := _tenths(values)) is not None:
         encoding = Encoding.TENTHS
@@ -163,12 +170,15 @@ def store(
 
 
 def compress(content: bytes) -> bytes:
+    """The content after its size, or after 0 if it is too short to be worth compressing."""
+    if len(content) < _LEAST_COMPRESSED_BYTES:
+        return bytes(8) + content
     return len(content).to_bytes(8, "little") + _ZSTD.compress(content, asbytes=True)
 
 
 def decompress(content: bytes) -> bytes:
-    size_bytes = int.from_bytes(content[:8], "little")
-    return _ZSTD.decompress(memoryview(content)[8:], size_bytes, asbytes=True)
+    size_bytes, packed = int.from_bytes(content[:8], "little"), memoryview(content)[8:]
+    return _ZSTD.decompress(packed, size_bytes, asbytes=True) if size_bytes else bytes(packed)
 
 
 def _bytes_of(values: np.ndarray) -> memoryview:

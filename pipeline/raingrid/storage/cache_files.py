@@ -38,6 +38,7 @@ from raingrid.storage.arrays import (
 from raingrid.storage.paths import PARTS, link_or_copy
 
 _OFFSET_BYTES = 8
+_TEXT = {b"was": b"text"}  # marks a column that is not to come back as a categorical
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -153,18 +154,23 @@ def decode(encoded: bytes, path: Path, on_disk: OnDisk) -> Any:
 
 def write_arrow(frame: pd.DataFrame, sink: Any, compression: str | None = None) -> None:
     table = pa.Table.from_pandas(frame, nthreads=1)
+    for place, column in enumerate(table.schema):
+        if pa.types.is_large_string(column.type):  # such as a gauge's id, which is much repeated
+            coded = table[place].combine_chunks().dictionary_encode()
+            table = table.set_column(
+                place, pa.field(column.name, coded.type, metadata=_TEXT), coded
+            )
     options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
     with pa.ipc.new_file(sink, table.schema, options=options) as writer:
         writer.write_table(table)
 
 
 def from_arrow(source: bytes | IO[bytes]) -> pd.DataFrame:
-    file = io.BytesIO(source) if isinstance(source, bytes) else source
+    file = pa.BufferReader(source) if isinstance(source, bytes) else source
     table = pa.ipc.open_file(file, options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
-    # pandas copies numbers but not text, which would keep all that was read in memory.
     for place, column in enumerate(table.schema):
-        if pa.types.is_large_string(column.type) and len(table):
-            table = table.set_column(place, column, pa.concat_arrays(table[place].chunks))
+        if column.metadata == _TEXT:
+            table = table.set_column(place, column.name, table[place].cast(pa.large_string()))
     return table.to_pandas(use_threads=False)
 
 
@@ -261,7 +267,7 @@ class _Pickler(pickle.Pickler):
 
 
 def _start_min(series: Series) -> int:
-    return int(series.start.astype("M8[m]").astype(np.int64))
+    return int(np.datetime64(series.start, "m").view(np.int64))
 
 
 class _Unpickler(pickle.Unpickler):

@@ -18,7 +18,7 @@ from raingrid.storage.cache_files import (
 def save_table(frame: pd.DataFrame, path: Path) -> None:
     """Write a table, index and types included, as a compressed Arrow file."""
     with Path(path).open("wb") as file:
-        write_arrow(frame, file, "zstd")
+        write_arrow(frame, file, "lz4")
 
 
 def load_table(path: Path) -> pd.DataFrame:

@@ -92,11 +92,16 @@ def _days(source: Source, months: np.ndarray, lines: np.ndarray, gauges: Gauges)
     return Days(Gauges(gauges.ids, codes), day[known], value[known], *flags)
 
 
-@compiled
 def _integers(fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Right-aligned whole numbers, and which are well formed, from characters by line and cell."""
+    values, sound = np.empty(fields.shape[:2], np.int32), np.empty(fields.shape[:2], bool)
+    _parse_integers(fields, values, sound)
+    return values, sound
+
+
+@compiled
+def _parse_integers(fields: np.ndarray, values: np.ndarray, sound: np.ndarray) -> None:
     lines, cells, width = fields.shape
-    values, sound = np.empty((lines, cells), np.int32), np.empty((lines, cells), np.bool_)
     for line in range(lines):
         for cell in range(cells):
             value, is_sound, leading, negative, is_digit = 0, True, True, False, False
@@ -110,4 +115,3 @@ def _integers(fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
                 negative |= char == _MINUS
             values[line, cell] = -value if negative else value
             sound[line, cell] = is_sound & is_digit
-    return values, sound

@@ -47,7 +47,7 @@ def _scan(
     rain_mm: np.ndarray,
 ) -> int:
     """Fill the last three arrays and count the rows, or give -1. The body ends in a newline."""
-    at, row, month = 0, 0, 0
+    at = row = month = len(body[:0])  # for a literal 0, numba would compile each helper twice
     while at < len(body):
         if row == len(when) or at + _SHORTEST_ROW + (0 if monthly else 4) > len(body):
             return -1
@@ -135,7 +135,7 @@ def _decimal(body: np.ndarray, first: int, end: int) -> float:
             scale = 1
         else:
             return -1.0
-    return digits / max(scale, 1)
+    return digits / scale if scale else float(digits)
 
 
 @compiled
@@ -143,5 +143,5 @@ def _mark(body: np.ndarray, first: int, end: int) -> int:
     """An indicator of one digit, 0 for a blank or a longer one, or 255 for other text."""
     if end == first + 1 and body[first] == _SPACE:
         return 0
-    mark = _digits(body, first, min(end, first + 9))
+    mark = _digits(body, first, end if end < first + 9 else first + 9)
     return 255 if mark < 0 else 0 if mark > 9 else mark
