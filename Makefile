@@ -13,7 +13,9 @@ BIN := $(VENV)/bin
 # A build needs only READY. DEV adds the tools of the tests, the checks and the manual.
 READY := $(VENV)/.ready
 DEV := $(VENV)/.dev
-# Compiling every library doubles the install's time. Python compiles what it uses, if allowed to.
+# Compiling every library doubles the install's time, so only what a build imports is compiled.
+BUILD_LIBRARIES := raingrid.cli.main, raingrid.stages.maxima, raingrid.stages.grid, \
+	raingrid.report.stage, numba.cpython.unicode, numba.np.arraymath, scipy.optimize, scipy.ndimage
 LAZY := $(if $(PYTHONDONTWRITEBYTECODE),,--no-compile)
 # `make UV=uv` installs with uv, which is quicker.
 INSTALL := $(if $(UV),$(UV) pip install --python $(VENV),$(BIN)/pip install $(LAZY)) --quiet --no-deps
@@ -97,6 +99,7 @@ $(READY): requirements.lock pyproject.toml
 	$(INSTALL) --requirement requirements.lock
 	$(INSTALL) --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q pipeline
+	$(BIN)/python -c "import $(BUILD_LIBRARIES)"
 	@touch $@
 
 $(DEV): requirements-dev.lock $(READY)
