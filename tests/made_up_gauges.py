@@ -4,15 +4,31 @@ import numpy as np
 import pandas as pd
 
 from raingrid.config.settings import Settings
+from raingrid.engine.stage import Context
 from raingrid.gauges.prepare import prepare
 from raingrid.gauges.records import STATION_COLUMNS, Network, Series
+from raingrid.stages.maxima import run
+from raingrid.storage.tables import save_network, save_table
 
 START = np.datetime64("1990-04-01")
+IRISH_MIDLANDS = "+proj=tmerc +lat_0=53.5 +lon_0=-8 +datum=WGS84"
 DAYS = 4383  # twelve rainfall years
 
 
 def prepared(network, **tables):
     return prepare(network, Settings(inputs={"daily": "x"}, outputs={"directory": "x"}, **tables))
+
+
+def run_stage(folder, network, units=None, **tables):
+    save_network(network, folder / "network")
+    settings = Settings(inputs={"daily": "x"}, outputs={"directory": "x"}, **tables)
+    save_table(
+        network.stations.index.to_frame(name="name").map("Gauge {}".format), folder / "names"
+    )
+    files = {"work/network": folder / "network", "work/names": folder / "names"}
+    context = Context(settings, {}, str, files, {"records": {"units": units or {}}}, folder, folder)
+    run(context)
+    return context.facts
 
 
 def series(rain_mm, start=START, step_min=1440):
@@ -23,7 +39,7 @@ def series(rain_mm, start=START, step_min=1440):
 def network_of(eastings_km, **records):
     """Gauges along a line, from a mapping of ids to distances."""
     table = pd.DataFrame({"easting": 1000.0 * pd.Series(eastings_km), "northing": 0.0})
-    return Network("EPSG:32629", table.reindex(columns=STATION_COLUMNS), **records)
+    return Network(IRISH_MIDLANDS, table.reindex(columns=STATION_COLUMNS), **records)
 
 
 def weather(seed=0, days=DAYS):

@@ -66,7 +66,7 @@ def assert_same(found, expected):
         pd.testing.assert_frame_equal(
             getattr(found, name), getattr(expected, name), check_exact=True
         )
-    assert (found.duplicates, found.idle_rules) == (expected.duplicates, expected.idle_rules)
+    assert (found.duplicates, found.rule_warnings) == (expected.duplicates, expected.rule_warnings)
     for kind in ("daily", "subdaily"):
         assert list(getattr(found, kind)) == list(getattr(expected, kind))
         for key, record in getattr(found, kind).items():

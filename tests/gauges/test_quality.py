@@ -212,7 +212,7 @@ def test_ready_made_maxima_entered_twice():
 def test_keep_overrules_a_check(when):
     result = prepared(with_storm(120, 0), quality={"keep": [{"station_id": "g3", "when": when}]})
     assert listed(result, "heavy_day") == [("g3", "1995-06-10", "kept")]
-    assert depths(result, "g3")[1995] == 120 and not result.idle_rules
+    assert depths(result, "g3")[1995] == 120 and not result.rule_warnings
 
 
 def test_only_a_rule_for_the_year_keeps_an_incomplete_one():
@@ -234,12 +234,12 @@ def test_drop_takes_a_gauge_a_year_a_day_or_a_maximum():
     assert "g0" not in result.stations.index and 1995 not in depths(result, "g1")
     assert 1995 in depths(result, "g2") and 1995 not in depths(result, "g2", 2880)
     assert depths(result, "g3")[1995] == 60  # infilled
-    assert len(listed(result, "dropped_by_config")) == 4 and not result.idle_rules
+    assert len(listed(result, "dropped_by_config")) == 4 and not result.rule_warnings
 
 
 def test_rules_that_match_nothing_are_reported():
     rules = {"keep": "g1", "drop": ["nobody", {"station_id": "g1", "when": 1950}]}
-    assert len(prepared(region(), quality=rules).idle_rules) == 3
+    assert len(prepared(region(), quality=rules).rule_warnings) == 3
 
 
 @pytest.mark.parametrize("when", ["95", "1995-13", "1995-02-30", "10/06/1995"])

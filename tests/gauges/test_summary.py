@@ -10,14 +10,12 @@ from raingrid.gauges.records import FINDING_COLUMNS
 ROOT = Path(__file__).parents[2]
 
 
-def lines(*rows, median_mm=(40,), seasonal=False):
+def lines(*rows, in_use=()):
     findings = pd.DataFrame(
         [(key, when, flag, 0.0, action, why) for key, when, flag, action, why in rows],
         columns=FINDING_COLUMNS,
     )
-    ids = [f"g{n}" for n in range(len(median_mm))]
-    maxima = pd.DataFrame({"station_id": ids, "duration_min": 1440.0, "depth_mm": median_mm})
-    return summarise(findings.astype({"reason": "str", "when": "str"}), maxima, seasonal)
+    return summarise(findings.astype({"reason": "str", "when": "str"}), in_use)
 
 
 def test_nothing_to_say():
@@ -47,10 +45,23 @@ def test_the_summary_stays_short():
     assert len(found) == 8 and found[-2] == "Left out 14 more items for lesser reasons"
 
 
-def test_a_unit_that_many_gauges_share_is_doubted():
-    assert "at 2 of 5 gauges" in lines(median_mm=(40, 40, 40, 1.6, 1.5))[0]
-    assert "tenths" in lines(median_mm=(400, 450))[0]
-    assert not lines(median_mm=(1.6, 1.5), seasonal=True)
+def test_a_gauge_that_is_in_use_is_not_said_to_be_left_out():
+    assert lines(
+        ("2615", "", "no_date", "dropped", "dly2615.csv, line 18766: the row has no date"),
+        (
+            "b",
+            "",
+            "duplicate_gauge",
+            "dropped",
+            "6 months from 1944-06 to 1944-11 equal those of c",
+        ),
+        ("b", "", "a_new_flag", "dropped", "its own words"),
+        in_use={"2615", "b"},
+    )[:3] == [
+        "Left out 6 months at gauge b: a copy of another gauge's record",
+        "Left out 1 row at gauge 2615: rows with no date",
+        "Left out some records at gauge b: its own words",
+    ]
 
 
 def test_each_flag_that_is_summarised_is_in_the_reference():

@@ -68,22 +68,27 @@ def gauge_curve(
     maxima_mm = maxima["depth_mm" if fixed else "sliding_mm"].to_numpy(float)
     asked = frequencies(_RETURN_PERIODS if return_periods is None else return_periods, [])
     years = np.array([frequency.return_period for frequency in asked])
+    # The curve is of the years with rain, so it is read at return periods that count only those.
+    record_years, maxima_mm = len(maxima_mm), maxima_mm[maxima_mm > 0]
+    wet_periods = years * len(maxima_mm) / record_years
+    is_wet = wet_periods > 1
+    wet_periods = np.where(is_wet, wet_periods, 2)
     curve = _FITS[fit](maxima_mm)
     if curve.curvature < 0:
-        log.warning("the curvature is negative, so no depth can pass %.1f mm", curve.location_mm)
-    redrawn_mm = log_logistic.bootstrap_depths_mm(maxima_mm, _FITS[fit], years)
+        log.warning("the curvature is negative, so no depth can exceed %.1f mm", curve.location_mm)
+    redrawn_mm = log_logistic.bootstrap_depths_mm(maxima_mm, _FITS[fit], wet_periods)
     columns = {
         "station_id": str(station_id),
         "duration": duration_label(duration_min),
         "return_period": years,
-        "depth_mm": curve.depth_mm(years),
-        "standard_error_mm": redrawn_mm.std(axis=0, ddof=1),
-        "paper_error_mm": curve.paper_error_mm(years, len(maxima_mm)),
-        "years": len(maxima_mm),
+        "depth_mm": curve.depth_mm(wet_periods) * is_wet,
+        "standard_error_mm": redrawn_mm.std(axis=0, ddof=1) * is_wet,
+        "paper_error_mm": curve.paper_error_mm(wet_periods, len(maxima_mm)) * is_wet,
+        "years": record_years,
         "curvature": curve.curvature,
         "scale_mm": curve.scale_mm,
         "location_mm": curve.location_mm,
-        "flags": np.where(years > 2 * len(maxima_mm), "beyond_record", ""),
+        "flags": np.where(years > 2 * record_years, "beyond_record", ""),
     }
     return pd.DataFrame(columns)
 

@@ -1,4 +1,4 @@
-"""The climate that a build stands for, and the one that a question asks for."""
+"""The climate that a build stands for, and the one that a query asks for."""
 
 import csv
 import math
@@ -23,6 +23,11 @@ from raingrid.hydrology.warming import (
 
 # "published", "fitted", a file, or per cent for each °C by duration, such as {"1h": 14, "1d": 7}.
 WarmingRates: TypeAlias = str | os.PathLike[str] | Mapping[str, float]
+_TABLES_OWN = "the table's own"
+UNDATED_TABLE = (
+    "warming is scaled from the years of the records, which this table does not state; run "
+    "raingrid site again with --table-years FIRST LAST, or use an allowance such as --climate 20%"
+)
 
 
 def build_climate(stages: Mapping[str, Any], maxima_csv: Path | None = None) -> Climate:
@@ -34,6 +39,8 @@ def build_climate(stages: Mapping[str, Any], maxima_csv: Path | None = None) -> 
     season = facts.get("season")
     if trend := Trend.among(stages):
         return Climate(f"fitted trend in {trend.year}", trend.warming_c, season, trend=trend)
+    if facts.get("gauge_years") == {}:  # a published table that was given no years
+        return Climate(_TABLES_OWN, math.nan, season)
     gauge_years = facts.get("gauge_years") or (maxima_csv and _count_gauge_years(maxima_csv))
     if not gauge_years:
         return Climate("records of the gauges", math.nan, season)
@@ -41,7 +48,9 @@ def build_climate(stages: Mapping[str, Any], maxima_csv: Path | None = None) -> 
     own = facts.get("temperature")
     temperature = Temperature(**own) if own else observed_temperature()
     mean_c = np.average(temperature.at(years), weights=list(gauge_years.values()))
-    return Climate(f"records of {min(years)}-{max(years)}", round(float(mean_c), 3), season)
+    offsets_c = tuple(map(tuple, facts.get("warming_offsets_c", ())))
+    baseline = f"records of {min(years)}-{max(years)}"
+    return Climate(baseline, round(float(mean_c), 3), season, offsets_c=offsets_c)
 
 
 def climate_tags(stages: Mapping[str, Any]) -> dict[str, str]:
@@ -63,7 +72,7 @@ def asked_climate(
     year: int | None,
     warming_rates: WarmingRates | None,
 ) -> Climate:
-    """The climate that a question's options describe."""
+    """The climate that a query's options describe."""
     factor = climate_factor(allowance)
     if (scenario is None) != (year is None):
         raise InputError("--scenario and --year go together, as in --scenario ssp245 --year 2070")
@@ -74,6 +83,8 @@ def asked_climate(
             "give --climate, or --warming or --scenario, not both: "
             "together they would allow for climate change twice"
         )
+    if own.baseline == _TABLES_OWN and (warming_c is not None or scenario is not None):
+        raise InputError(UNDATED_TABLE)
     if scenario is not None and year is not None:
         return own.under(scenario, year, chosen_rates(stages, warming_rates))
     if warming_c is not None:

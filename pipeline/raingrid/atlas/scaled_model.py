@@ -16,7 +16,7 @@ KEPT_RISE = 0.1
 
 
 class ScaledModel(DepthModel):
-    """A model's depths times a climate's factors, with the error of those in its limits."""
+    """A model's depths times a climate's factors, whose error widens its confidence intervals."""
 
     def __init__(self, model: DepthModel, climate: Climate) -> None:
         self.model, self.climate = model, climate
@@ -31,7 +31,7 @@ class ScaledModel(DepthModel):
         return self.model.limit_parameters
 
     def depth_mm(self, fields: Fields, duration_min: float, return_period: ArrayLike) -> np.ndarray:
-        """Short falls grow fastest, so on a flat curve they could overtake longer ones.
+        """Short storms grow fastest, so on a flat curve they could overtake longer ones.
 
         A depth is therefore held between the running maxima at the checked durations on either
         side of it. Minima and maxima of depths that rise with return period still rise with it.
@@ -75,6 +75,7 @@ def _checked_durations_min(model: DepthModel, climate: Climate) -> list[float]:
     """From where the factor first falls with duration to where it last does."""
     shortest, longest = model.duration_range_min
     candidates = {shortest, longest, *CHECKED_DURATIONS_MIN, *climate.rates.durations_min}
+    candidates.update(minutes for minutes, _ in climate.offsets_c)
     durations_min = sorted(minutes for minutes in candidates if shortest <= minutes <= longest)
     factors = map(climate.factor, durations_min)
     falls = [place for place, (first, second) in enumerate(pairwise(factors)) if second < first]

@@ -38,7 +38,7 @@ def plot(
     return_periods: options.ReturnPeriods = None,
     recurrence_intervals: options.RecurrenceIntervals = None,
     aeps: options.Aeps = None,
-    units: options.Units = "mm",
+    units: options.Units = None,
     climate: options.Climate = "1",
     warming: options.Warming = None,
     scenario: options.Scenario = None,

@@ -7,7 +7,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -150,6 +150,11 @@ def _cause(
     schema: type[Settings], error: ErrorDetails, errors: list[ErrorDetails], keys: list[str]
 ) -> str:
     if error["type"] == "extra_forbidden":
+        if rule := _listed_table(schema, keys):
+            key, known = str(error["loc"][-1]), list(rule.model_fields)
+            alike = difflib.get_close_matches(key, known, 1)
+            hint = f"did you mean {alike[0]}? Its" if alike else "its"
+            return f"a rule has the unknown key {key!r}; {hint} keys are {', '.join(known)}"
         return _unknown(schema, keys)
     # A setting that takes values of several kinds has an error for each.
     own = [
@@ -158,6 +163,15 @@ def _cause(
         if each["loc"][:-1] == tuple(keys) and each["input"] == error["input"]
     ]
     return in_plain_words(own or [error])
+
+
+def _listed_table(section: Any, keys: list[str]) -> type[BaseModel] | None:
+    """The kind of table that a setting holds a list of, such as the rules of quality.drop."""
+    for key in keys:
+        if not (field := getattr(section, "model_fields", {}).get(key)):
+            return None
+        section = field.annotation
+    return get_args(section)[0] if get_origin(section) is list else None
 
 
 def _unknown(schema: type[Settings], keys: list[str]) -> str:

@@ -122,6 +122,7 @@ def find_false_storms(
     Fitzgerald re-examined the days above 75 mm likewise. Dropping a real storm lowers design
     depths, so a day that is only doubtful is listed and kept.
     """
+    _list_repeated_days(archive, heavy, log)
     heavy = heavy.where(heavy.times_median >= 2)
     times_median = heavy.times_median
     nearby = nearby_rain(archive, heavy, FAR_KM)
@@ -147,6 +148,19 @@ def find_false_storms(
         action = "dropped" if false[row] else "kept"
         false[row] = log.reject(station_id, when, "heavy_day", heavy.rain_mm[row], reason, action)
     return heavy.index[false]
+
+
+def _list_repeated_days(archive: Archive, heavy: HeavyDays, log: QualityLog) -> None:
+    """Heavy days that equal the day before, where the neighbours had far less in the two."""
+    before = archive.measured_mm(heavy.gauges, heavy.days - 1)
+    heavy = heavy.where(
+        (before == heavy.rain_mm) & (archive.status[heavy.index] == Status.OBSERVED)
+    )
+    nearby = nearby_rain(archive, heavy, NEAR_KM)
+    for row in np.flatnonzero(quantile(nearby.rain_mm, 1) < 1.5 * heavy.rain_mm).tolist():
+        reason = f"the same as the day before, so perhaps written twice; {_evidence(nearby, row)}"
+        station_id, when = archive.ids[heavy.gauges[row]], day_label(heavy.days[row])
+        log.reject(station_id, when, "repeated_day", heavy.rain_mm[row], reason, "kept")
 
 
 def _evidence(nearby: NearbyRain, row: int) -> str:

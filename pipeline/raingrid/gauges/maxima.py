@@ -18,6 +18,7 @@ from raingrid.hydrology.durations import (
     duration_label,
     parse_duration,
 )
+from raingrid.hydrology.sliding import sliding_factor
 
 COLUMN_TYPES = {
     "station_id": "str",
@@ -98,6 +99,16 @@ def best_maxima(*sources: pd.DataFrame) -> pd.DataFrame:
     return table.drop_duplicates(_KEYS)
 
 
+def sliding_mm(maxima: pd.DataFrame, own_factors: dict[str, float]) -> pd.Series:
+    factors = np.empty(len(maxima))
+    for step_min in maxima["step_min"].unique():
+        rows = maxima["step_min"] == step_min
+        codes, durations_min = maxima["duration_min"][rows].factorize()
+        by_duration = [sliding_factor(each, step_min, own_factors) for each in durations_min]
+        factors[rows] = np.array(by_duration)[codes]
+    return (maxima["depth_mm"] * factors).round(6)
+
+
 def _no_maxima() -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in COLUMN_TYPES.items()})
 
@@ -127,7 +138,7 @@ def _needed_share(
             flag = "too_much_infill"
             reason = f"{filled[row]:.1%} is spread or infilled; {max_filled_share:.1%} allowed"
         dropped = not present[row] and log.has_dropped(station_id, years[row])
-        dropped = dropped or log.reject(station_id, years[row], flag, np.nan, reason, exact=True)
+        dropped = dropped or log.reject(station_id, years[row], flag, np.nan, reason)
         needed[row] = np.inf if dropped else 0
     return needed
 
@@ -258,7 +269,7 @@ def _open_years(station_id: str, listed: pd.DataFrame, log: QualityLog) -> list[
             f"no storm is listed in {gap_share:.0%} of it, though a year has {storms_a_year:.0f}"
         )
         if gap_share * storms_a_year <= _MOST_MISSED_STORMS or not log.reject(
-            station_id, year, "incomplete_year", np.nan, reason, exact=True
+            station_id, year, "incomplete_year", np.nan, reason
         ):
             open_years.append(year)
     return open_years

@@ -3,23 +3,30 @@
 One fault shows at several durations, so a gauge's year is dropped whole, as a rule.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from raingrid.gauges.climate_checks import GaugeClimates, without_unlikely_series
 from raingrid.gauges.gap_codes import repeated_in_table, repeated_values
-from raingrid.gauges.neighbours import Neighbourhood, first_few, quantile
+from raingrid.gauges.maxima import sliding_mm
+from raingrid.gauges.neighbours import Neighbourhood, deviation, first_few, quantile
 from raingrid.gauges.partitions import WorkingNetwork
-from raingrid.gauges.quality_log import QualityLog
-from raingrid.gauges.scale_checks import from_maxima, years_out_of_scale
+from raingrid.gauges.quality_log import QualityLog, years_label
+from raingrid.gauges.scale_checks import from_maxima, homogeneous_parts, years_out_of_scale
 from raingrid.gauges.screening import most_possible_mm
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN, duration_label
 
 _YEAR = ["station_id", "year"]
 _COPIED_YEARS = 5
+_SAME_SITE_KM = 0.5
+# Recording gauges commonly catch up to a tenth less than daily ones, which is no fault.
+_LEAST_CATCH_ERROR, _GREATEST_CATCH_ERROR = np.log(1.15), np.log(2.5)
+_CATCH_YEARS = 3
 
 
 class _Fault(NamedTuple):
@@ -32,28 +39,99 @@ class _Fault(NamedTuple):
 
 
 def check_maxima(
-    maxima: pd.DataFrame, daily: pd.DataFrame, network: WorkingNetwork, log: QualityLog
+    maxima: pd.DataFrame,
+    daily: pd.DataFrame,
+    network: WorkingNetwork,
+    climates: GaugeClimates,
+    log: QualityLog,
 ) -> pd.DataFrame:
-    """The maxima without their faulty years. The ``daily`` records are the reference."""
-    reference = _by_duration(daily)
+    """The maxima without their faults. Those of the ``daily`` records are the reference."""
+    days = daily[daily["duration_min"] == DAY_MIN]
+    maxima = _without_faults(maxima.reset_index(drop=True), _repeated, log)
+    maxima = without_unlikely_series(maxima, days, climates, log)
     for check in (
         _impossible,
         _stuck,
-        _repeated,
         lambda table: _copies(table, network, log),
         _inconsistent,
-        lambda table: _against_daily(table, reference),
     ):
         maxima = _without_faults(maxima, check, log)
-    neighbours = Neighbourhood(network.ids, network.neighbours, network.distance_km)
-    maxima = _in_scale(maxima, daily, neighbours, log)
+    maxima = _at_daily_level(maxima, daily, network, log)
+    compared_min = {*maxima["duration_min"].unique(), 2 * DAY_MIN}
+    reference = _by_duration(daily[daily["duration_min"].isin(compared_min)])
+    maxima = _without_faults(maxima, lambda table: _against_daily(table, reference), log)
+    maxima = _in_scale(maxima, daily, climates.neighbours, log)
     return _without_faults(maxima, lambda table: _outliers(table, reference, network), log)
+
+
+def _at_daily_level(
+    maxima: pd.DataFrame, daily: pd.DataFrame, network: WorkingNetwork, log: QualityLog
+) -> pd.DataFrame:
+    """Scale a recording gauge that catches clearly more or less than the daily gauge at its site.
+
+    Its maxima of a day and longer then give way to the daily gauge's.
+    """
+    is_recorded = maxima["step_min"] < DAY_MIN
+    is_long = maxima["duration_min"] >= DAY_MIN
+    recorded = _sliding_logs(maxima[is_recorded & is_long])
+    sites = {key: _at_same_site(key, network) for key in recorded.index.unique("station_id")}
+    beside = {key for site in sites.values() for key in site}
+    read_daily = _sliding_logs(
+        pd.concat([each[each["station_id"].isin(beside)] for each in (daily, maxima[~is_recorded])])
+    )
+    factors, replaced = np.ones(len(maxima)), np.zeros(len(maxima), bool)
+    for station_id, site in sites.items():
+        if not (daily_id := next((key for key in site if key in read_daily.index), None)):
+            continue
+        ratios = (recorded[station_id] - read_daily[daily_id]).dropna().groupby("year").median()
+        rows = (is_recorded & (maxima["station_id"] == station_id)).to_numpy()
+        for years, ratio in _catches(ratios, maxima["year"][rows]):
+            reason = (
+                f"it catches {np.exp(ratio):.2f} times as much as daily gauge {daily_id}, which "
+                "sets the level of its maxima; is it blocked, badly exposed or out of calibration?"
+            )
+            when = years_label(*years)
+            if log.reject(station_id, when, "recorder_catch", np.nan, reason, "changed"):
+                scaled = rows & maxima["year"].between(*years).to_numpy()
+                factors[scaled] = np.exp(-ratio)
+                replaced |= scaled & (daily_id == station_id) & maxima["year"].isin(ratios.index)
+    depth_mm = maxima["depth_mm"].where(factors == 1, (maxima["depth_mm"] * factors).round(3))
+    return maxima.assign(depth_mm=depth_mm)[~(replaced & is_long)]
+
+
+def _sliding_logs(maxima: pd.DataFrame) -> pd.Series:
+    """Log sliding depths by gauge, year and duration. The user's factors must not move a check."""
+    maxima = maxima[~maxima["censored"] & (maxima["depth_mm"] > 0)]
+    keys = pd.MultiIndex.from_frame(maxima[[*_YEAR, "duration_min"]])
+    logs = pd.Series(np.log(sliding_mm(maxima, {})).to_numpy(), keys)
+    return logs[~keys.duplicated()].sort_index()
+
+
+def _at_same_site(station_id: str, network: WorkingNetwork) -> list[str]:
+    gauge = bisect_left(network.ids, station_id)
+    beside = network.neighbours[gauge][network.distance_km[gauge] <= _SAME_SITE_KM]
+    return [station_id, *(network.ids[other] for other in beside)]
+
+
+def _catches(ratios: pd.Series, years: pd.Series) -> Iterator[tuple[tuple[int, int], float]]:
+    """Each run of ``years`` with a wrong catch, and its log ratio, from those of shared years."""
+    if len(ratios) < _CATCH_YEARS:
+        return
+    values = ratios.to_numpy()
+    noise = max(float(deviation(np.diff(values))) / np.sqrt(2), 0.04)
+    parts = homogeneous_parts(values, noise)
+    firsts = [years.min(), *(ratios.index[part[0]] for part in parts[1:]), years.max() + 1]
+    for part, (first, after) in zip(parts, pairwise(firsts), strict=True):
+        ratio = float(np.median(values[part]))
+        least = max(_LEAST_CATCH_ERROR, 3 * noise / np.sqrt(len(part)))
+        if len(part) >= _CATCH_YEARS and least < abs(ratio) < _GREATEST_CATCH_ERROR:
+            yield (first, after - 1), ratio
 
 
 def _without_faults(
     maxima: pd.DataFrame, check: Callable[[pd.DataFrame], Iterator[_Fault]], log: QualityLog
 ) -> pd.DataFrame:
-    if maxima["censored"].all():
+    if (maxima["censored"] | (maxima["depth_mm"] == 0)).all():
         return maxima
     # Of a year's faults under one check, the first that drops it is the one listed.
     faults: dict[tuple[str, int], _Fault] = {}
@@ -92,8 +170,9 @@ def _in_scale(
 
 
 def _by_duration(maxima: pd.DataFrame) -> pd.DataFrame:
-    """Known depths, with a row for each gauge and year and a column for each duration."""
-    return maxima[~maxima["censored"]].pivot(index=_YEAR, columns="duration_min", values="depth_mm")
+    """Depths above zero, with a row for each gauge and year and a column for each duration."""
+    known = ~maxima["censored"] & (maxima["depth_mm"] > 0)
+    return maxima[known].pivot(index=_YEAR, columns="duration_min", values="depth_mm")
 
 
 def _impossible(table: pd.DataFrame) -> Iterator[_Fault]:

@@ -13,8 +13,22 @@ import pandas as pd
 from raingrid.config.settings import Period, Settings
 from raingrid.errors import InputError
 from raingrid.gauges import passes
+from raingrid.gauges.climate_checks import (
+    GaugeClimates,
+    UnitDoubt,
+    false_rainless_years,
+    gauges_not_in_mm,
+    prior_at_points,
+    unit_doubts,
+)
 from raingrid.gauges.daily_checks import median_maximum
-from raingrid.gauges.maxima import as_maxima, best_maxima, event_maxima, wanted_durations
+from raingrid.gauges.maxima import (
+    as_maxima,
+    best_maxima,
+    event_maxima,
+    sliding_mm,
+    wanted_durations,
+)
 from raingrid.gauges.maxima_checks import check_maxima
 from raingrid.gauges.neighbours import Neighbourhood
 from raingrid.gauges.network_checks import (
@@ -27,10 +41,10 @@ from raingrid.gauges.partitions import GaugeSettings, Jobs, WorkingNetwork, in_g
 from raingrid.gauges.quality_log import QualityLog
 from raingrid.gauges.records import Network, Series, series_of
 from raingrid.gauges.scale_checks import from_months, years_out_of_scale
+from raingrid.gauges.screening import corrected_rows, named_maxima
 from raingrid.gauges.subdaily import finish_subdaily, screen_subdaily
 from raingrid.gauges.summaries import MonthlySummary, screen_and_summarise
-from raingrid.hydrology.durations import parse_duration
-from raingrid.hydrology.sliding import sliding_factor
+from raingrid.hydrology.durations import DAY_MIN
 from raingrid.parallel import JobMap, in_turn
 
 # Smaller partitions spend more on their halos; larger ones redo more when a gauge changes.
@@ -48,7 +62,8 @@ class Prepared:
     daily: Mapping[str, Series]
     subdaily: Mapping[str, Series]
     duplicates: set[tuple[str, str]]  # pairs of gauges that share records
-    idle_rules: list[str]  # not logged here, as a fold of a network lacks gauges on purpose
+    rule_warnings: list[str]  # not logged here, as a fold of a network lacks gauges on purpose
+    unit_doubts: list[UnitDoubt]  # likewise left for a build to act on
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Those that methods read."""
@@ -73,19 +88,20 @@ def prepare(
     log = QualityLog(settings.quality, settings.period.start_month)
     tables = GaugeSettings(settings.period, settings.quality, settings.infill, settings.maxima)
     cleaned = _clean(network, Jobs(map_jobs, tables, log, partition_gauges))
-    maxima = _all_maxima(cleaned, settings, log)
-    maxima = _within(_apply_drop_rules(_without_zeros(maxima, log), log), settings.period)
-    maxima.insert(5, "sliding_mm", _sliding_mm(maxima, settings.maxima.sliding_factors))
-    stations = _stations(cleaned.network.stations, maxima, cleaned.totals, log)
+    maxima, totals, doubts = _checked_maxima(cleaned, settings, log)
+    maxima = _within(_apply_drop_rules(maxima, log), settings.period)
+    maxima.insert(5, "sliding_mm", sliding_mm(maxima, settings.maxima.sliding_factors))
+    stations = _stations(cleaned.network.stations, maxima, totals, log)
     return Prepared(
         stations,
         maxima,
-        cleaned.totals,
+        totals,
         log.findings(network.findings),
         series_of(cleaned.network.daily, stations.index.tolist()),
         series_of(cleaned.network.subdaily, stations.index.tolist()),
         log.duplicates,
-        log.idle_rules(),
+        log.rule_warnings(),
+        doubts,
     )
 
 
@@ -138,55 +154,99 @@ def _drop_unlike_neighbours(
     working.drop_months(*np.nonzero(wrong))
 
 
-def _all_maxima(cleaned: _Cleaned, settings: Settings, log: QualityLog) -> pd.DataFrame:
-    network, daily = cleaned.network, cleaned.daily_maxima
-    others = best_maxima(
-        cleaned.subdaily_maxima,
-        as_maxima(network.maxima),
-        event_maxima(network.events, settings.maxima.event_thresholds_mm, settings.period, log),
+def _checked_maxima(
+    cleaned: _Cleaned, settings: Settings, log: QualityLog
+) -> tuple[pd.DataFrame, pd.DataFrame, list[UnitDoubt]]:
+    """The maxima of all inputs as one table, the totals, and the doubts about the inputs' units."""
+    network, working, totals = cleaned.network, cleaned.working, cleaned.totals
+    period, thresholds_mm = settings.period, settings.maxima.event_thresholds_mm
+    daily = _corrected(cleaned.daily_maxima, log)
+    inputs = {
+        "subdaily": _corrected(cleaned.subdaily_maxima, log),
+        "maxima": as_maxima(network.maxima),
+        "events": _corrected(event_maxima(network.events, thresholds_mm, period, log), log),
+    }
+    climates = GaugeClimates(
+        pd.Index(working.ids, dtype="str"),
+        prior_at_points(working.points_m, network.crs),
+        Neighbourhood(working.ids, working.neighbours, working.distance_km),
+        working.distance_km,
+        is_seasonal=bool(period.months),
     )
+    others, days = best_maxima(*inputs.values()), _shortest(daily)
+    if period.months:  # the prior is for whole years
+        whole_years = _wettest_days(totals, period)
+        is_daily = whole_years["station_id"].isin(list(network.daily))
+        inputs = {"daily": whole_years[is_daily], "subdaily": whole_years[~is_daily]}
+    else:
+        inputs = {"daily": days, **inputs}
+    doubts = unit_doubts(inputs, climates)
+    if settings.quality.enabled and len(wrong := gauges_not_in_mm(inputs["daily"], climates, log)):
+        daily = daily[~_is_among(daily, wrong)]
+        totals = totals[~totals["station_id"].isin(wrong.unique("station_id"))]
+    if (daily["depth_mm"] == 0).any() or (others["depth_mm"] == 0).any():
+        both = pd.concat([days, others[others["duration_min"] <= DAY_MIN], _shortest(others)])
+        false = false_rainless_years(both, _season_totals_mm(totals, period), climates, log)
+        daily, others = (_without_zeros(table, false) for table in (daily, others))
     if others.empty:
-        return daily
+        return daily, totals, doubts
     if settings.quality.enabled:
-        others = check_maxima(others, daily, cleaned.working, log)
+        others = check_maxima(others, daily, working, climates, log)
     has_both = daily["station_id"].isin(others["station_id"].unique())
-    return in_gauge_order([daily[~has_both], best_maxima(daily[has_both], others)])
+    return in_gauge_order([daily[~has_both], best_maxima(daily[has_both], others)]), totals, doubts
 
 
-def _without_zeros(maxima: pd.DataFrame, log: QualityLog) -> pd.DataFrame:
-    """Every method works in logarithms, and a year of zeros is mostly a year of no readings."""
-    zero = maxima["depth_mm"] == 0
-    for station_id, year in maxima[zero][["station_id", "year"]].drop_duplicates().to_numpy():
-        log.note(station_id, year, "rainless_year", 0, "dropped", "its maximum is 0 mm")
-    return maxima[~zero]
+def _shortest(maxima: pd.DataFrame) -> pd.DataFrame:
+    return maxima[maxima["duration_min"] == maxima["duration_min"].min()]
+
+
+def _is_among(maxima: pd.DataFrame, years: pd.MultiIndex) -> np.ndarray:
+    return pd.MultiIndex.from_frame(maxima[["station_id", "year"]]).isin(years)
+
+
+def _without_zeros(maxima: pd.DataFrame, years: pd.MultiIndex) -> pd.DataFrame:
+    is_false = (maxima["depth_mm"] == 0).to_numpy(copy=True)
+    is_false[is_false] = _is_among(maxima[is_false], years)
+    return maxima[~is_false] if is_false.any() else maxima
+
+
+def _by_rainfall_year(totals: pd.DataFrame, period: Period) -> pd.DataFrame:
+    return totals.assign(year=totals["year"] - (totals["month"] < period.start_month))
+
+
+def _wettest_days(totals: pd.DataFrame, period: Period) -> pd.DataFrame:
+    """The 1-day maxima of the years that have all twelve months."""
+    months = _by_rainfall_year(totals, period).groupby(["station_id", "year"])["highest_mm"]
+    depth_mm = months.max()[months.count() == 12].rename("depth_mm")
+    return as_maxima(depth_mm.reset_index().assign(duration_min=DAY_MIN, step_min=DAY_MIN))
+
+
+def _season_totals_mm(totals: pd.DataFrame, period: Period) -> pd.Series:
+    """By gauge and year, where every month of the season has a total."""
+    totals = totals[totals["month"].isin(period.months)] if period.months else totals
+    months = _by_rainfall_year(totals, period).groupby(["station_id", "year"])["rain_mm"]
+    return months.sum()[months.count() == len(period.months_of_year)]
+
+
+def _corrected(maxima: pd.DataFrame, log: QualityLog) -> pd.DataFrame:
+    """Maxima taken from series or events, after the corrections that name a duration."""
+    for rule in log.quality.correct:
+        if rule.duration:
+            maxima = corrected_rows(maxima, "depth_mm", named_maxima(maxima, rule), rule, log)
+    return maxima
 
 
 def _apply_drop_rules(maxima: pd.DataFrame, log: QualityLog) -> pd.DataFrame:
     for rule in log.quality.drop:
-        if rule.duration:
-            named = maxima["station_id"] == rule.station_id
-            named &= maxima["duration_min"] == parse_duration(rule.duration)
-            if rule.when:
-                named &= maxima["year"] == int(rule.when)
-            if named.any():
-                log.record_drop(rule)
-                maxima = maxima[~named]
+        if rule.duration and (named := named_maxima(maxima, rule)).any():
+            log.record_drop(rule)
+            maxima = maxima[~named]
     return maxima
 
 
 def _within(maxima: pd.DataFrame, period: Period) -> pd.DataFrame:
     inside = maxima["year"].between(*period.year_range)
     return maxima[inside].reset_index(drop=True)
-
-
-def _sliding_mm(maxima: pd.DataFrame, own_factors: dict[str, float]) -> pd.Series:
-    factors = np.empty(len(maxima))
-    for step_min in maxima["step_min"].unique():
-        rows = maxima["step_min"] == step_min
-        codes, durations_min = maxima["duration_min"][rows].factorize()
-        by_duration = [sliding_factor(each, step_min, own_factors) for each in durations_min]
-        factors[rows] = np.array(by_duration)[codes]
-    return (maxima["depth_mm"] * factors).round(6)
 
 
 def _stations(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from raingrid.gauges.neighbours import REGION, Neighbourhood, deviation, quantile
-from raingrid.gauges.quality_log import QualityLog
+from raingrid.gauges.quality_log import QualityLog, years_label
 
 # Steps within a record. These two must last some years, and the first is only listed.
 _DOUBTFUL_STEP = np.log(1.4)
@@ -201,14 +201,16 @@ def years_out_of_scale(
         if not (changed := report(_whole_records(annual, verdict.ratio, verdict.wrong))):
             break
     for gauge in np.flatnonzero(verdict.doubtful & ~verdict.wrong & unlisted.any(axis=1)):
-        reason = f"{_times(verdict.ratio[gauge])} its neighbours'; check its unit and its position"
+        reason = (
+            f"{times_phrase(verdict.ratio[gauge])} its neighbours'; check its unit and its position"
+        )
         log.reject(neighbours.ids[gauge], "", "unlike_neighbours", np.nan, reason, "kept")
     return wrong
 
 
 def _whole_records(annual: Annual, ratio: np.ndarray, wrong: np.ndarray) -> Iterator[_Fault]:
     for gauge in np.flatnonzero(wrong).tolist():
-        reason = f"{_times(ratio[gauge])} its neighbours'; {_likely_unit(ratio[gauge])}"
+        reason = f"{times_phrase(ratio[gauge])} its neighbours'; {likely_unit(ratio[gauge])}"
         yield _Fault(gauge, np.arange(len(annual.years)), "wrong_units", reason)
 
 
@@ -255,12 +257,10 @@ def _steps_of(
             or len(part) < fewest_years
         ):
             continue
-        reason = (
-            f"in {_span(annual.years[part])} {_times(step)} in {_span(annual.years[trusted])}, "
-            "allowing for wet and dry years; "
-        )
+        own, other = (years_label(*annual.years[each[[0, -1]]]) for each in (part, trusted))
+        reason = f"in {own} {times_phrase(step)} in {other}, allowing for wet and dry years; "
         if abs(step) >= _CLIMATE:
-            flag, reason = "wrong_units", reason + _likely_unit(step)
+            flag, reason = "wrong_units", reason + likely_unit(step)
         else:
             flag, reason = "step_change", reason + "was the gauge moved or changed?"
         if abs(step) < _WRONG_STEP:
@@ -295,20 +295,16 @@ def _range(table: np.ndarray) -> np.ndarray:
     return np.fmax.reduce(table, axis=1) - np.fmin.reduce(table, axis=1)
 
 
-def _times(ratio: float) -> str:
+def times_phrase(ratio: float) -> str:
     factor = f"{np.exp(abs(ratio)):.1f}"
     return f"its rain is {factor} times {'more' if ratio > 0 else 'less'} than"
 
 
-def _likely_unit(ratio: float) -> str:
+def likely_unit(ratio: float) -> str:
     factor = min(_UNITS, key=lambda factor: abs(np.log(factor) - ratio))
-    if abs(np.log(factor) - ratio) > np.log(1.5):
+    if abs(np.log(factor) - ratio) > np.log(1.7):
         return "is the unit or the scale wrong?"
     return f"is the unit wrong, perhaps {_UNITS[factor]}?"
-
-
-def _span(years: np.ndarray) -> str:
-    return f"{years[0]}-{years[-1]}" if len(years) > 1 else str(years[0])
 
 
 def homogeneous_parts(values: np.ndarray, deviation: float) -> list[np.ndarray]:

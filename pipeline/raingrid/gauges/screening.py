@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from raingrid.config.gauges import CorrectRule, DropRule
 from raingrid.gauges.gap_codes import repeated_in_series, repeated_in_table
 from raingrid.gauges.quality_log import QualityLog
 from raingrid.gauges.records import Network, Series, Status
-from raingrid.hydrology.durations import DAY_MIN, duration_label
+from raingrid.gauges.windows import DECIMALS
+from raingrid.hydrology.durations import DAY_MIN, duration_label, parse_duration
 
 MONTH_MIN = 31 * DAY_MIN
 _DAY_MM = 2000
@@ -37,7 +39,7 @@ def screen(network: Network, log: QualityLog) -> Network:
 
     It reads no series: each has been through `screen_series`, and those left empty are gone.
     """
-    network = _placed(_apply_drop_rules(network, log), log)
+    network = _placed(_corrected_tables(_apply_drop_rules(network, log), log), log)
     tables = {name: _screen_table(name, getattr(network, name), log) for name in _TABLES}
     if log.quality.enabled:
         for name in ("monthly", "events"):  # annual maxima are few, so all gauges' are pooled later
@@ -54,6 +56,9 @@ def screen_series(station_id: str, series: Series, log: QualityLog) -> Series:
             if steps.any():
                 series = blanked(series, steps)
                 log.record_drop(rule)
+    for correction in log.quality.correct:
+        if correction.station_id == station_id and not correction.duration:
+            series = _corrected_series(series, correction, log)
     series = _screen_series(station_id, series, log)
     return _series_without_codes(station_id, series, log) if log.quality.enabled else series
 
@@ -87,6 +92,65 @@ def _apply_drop_rules(network: Network, log: QualityLog) -> Network:
                 tables[name] = table[~named]
                 log.record_drop(rule)
     return replace(network, **tables)
+
+
+def _corrected_series(series: Series, rule: CorrectRule, log: QualityLog) -> Series:
+    start, end = log.span(rule.when)
+    steps = np.arange(*series.times.searchsorted([start, end]))
+    if rule.factor:
+        steps = steps[~np.isnan(series.rain_mm[steps])]
+    elif len(steps) != 1 or step_label(series, steps[0]) != rule.when:
+        return series
+    if not len(steps):
+        return series
+    rain_mm, status = series.rain_mm.copy(), series.status.copy()
+    rain_mm[steps] = _corrected_mm(rain_mm[steps], rule, log)
+    if not rule.factor and status[steps[0]] != Status.ACCUMULATED:
+        status[steps] = Status.OBSERVED
+    return replace(series, rain_mm=rain_mm, status=status)
+
+
+def _corrected_tables(network: Network, log: QualityLog) -> Network:
+    tables = {name: getattr(network, name) for name in _TABLES}
+    for rule in log.quality.correct:
+        start, end = log.span(rule.when)
+        for name, table in tables.items():
+            named = (table["station_id"] == rule.station_id).to_numpy(copy=True)
+            rows = table[named]
+            first, last = _row_spans(name, rows, log.start_month)
+            chosen = (first >= start) & (last <= end)
+            if rule.duration:
+                chosen &= name == "maxima" and named_maxima(rows, rule)
+            elif not rule.factor:
+                chosen &= name == "monthly"
+            named[named] = chosen
+            column = "rain_mm" if name == "monthly" else "depth_mm"
+            tables[name] = corrected_rows(table, column, named, rule, log)
+    return replace(network, **tables)
+
+
+def named_maxima(maxima: pd.DataFrame, rule: DropRule) -> np.ndarray:
+    """The rows that a rule with a duration names."""
+    named = maxima["duration_min"].isin(list(map(parse_duration, rule.durations)))
+    named &= (maxima["station_id"] == rule.station_id) & maxima["year"].between(*rule.years or ())
+    return named.to_numpy()
+
+
+def corrected_rows(
+    table: pd.DataFrame, column: str, named: np.ndarray, rule: CorrectRule, log: QualityLog
+) -> pd.DataFrame:
+    if not named.any():
+        return table
+    depth_mm = table[column].to_numpy(float, copy=True)
+    depth_mm[named] = _corrected_mm(depth_mm[named], rule, log)
+    return table.assign(**{column: depth_mm})
+
+
+def _corrected_mm(depth_mm: np.ndarray, rule: CorrectRule, log: QualityLog) -> np.ndarray:
+    log.record_correction(rule, depth_mm)
+    if rule.factor:
+        return (depth_mm.astype(float) * rule.factor).round(DECIMALS)
+    return np.full(len(depth_mm), rule.value_mm)
 
 
 def _row_spans(name: str, rows: pd.DataFrame, start_month: int) -> tuple[np.ndarray, np.ndarray]:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from raingrid.errors import InputError
 from raingrid.hydrology.warming import (
     PUBLISHED_RATES,
@@ -38,6 +40,8 @@ class Climate:
     rates: Rates = PUBLISHED_RATES
     scenario: str = ""
     trend: Trend | None = None  # that brought the records to the baseline
+    # By increasing duration in minutes: how much warmer than the baseline its own records are.
+    offsets_c: tuple[tuple[float, float], ...] = ()
 
     def warmed(self, warming_c: float, rates: Rates = PUBLISHED_RATES) -> "Climate":
         lowest, highest = WARMING_RANGE_C
@@ -55,6 +59,14 @@ class Climate:
     def change_c(self) -> float:
         return 0 if self.warming_c is None else self.warming_c - self.baseline_c
 
+    def change_at_c(self, duration_min: float) -> float:
+        """The warming since the records of one duration, which may be younger than the rest."""
+        if self.warming_c is None or not self.offsets_c:
+            return self.change_c
+        durations_min, offsets_c = zip(*self.offsets_c, strict=True)
+        offset_c = np.interp(math.log(duration_min), np.log(durations_min), offsets_c)
+        return self.change_c - float(offset_c)
+
     @property
     def stands_for_c(self) -> float:
         """The warming that depths are for. An allowance does not say, so it gives NaN."""
@@ -64,28 +76,35 @@ class Climate:
 
     def factor(self, duration_min: float) -> float:
         """Depth over the atlas's own."""
-        if not self.change_c:
+        if not (change_c := self.change_at_c(duration_min)):
             return self.allowance
-        return self.allowance * math.exp(self.rates.rate_per_c(duration_min) * self.change_c)
+        return self.allowance * math.exp(self.rates.rate_per_c(duration_min) * change_c)
 
     def log_error(self, duration_min: float) -> float:
         """The standard error of ln depth that comes of the rates, those of a trend included."""
-        of_change = float(self.rates.error_per_c(duration_min)) * self.change_c
+        of_change = float(self.rates.error_per_c(duration_min)) * self.change_at_c(duration_min)
         if self.trend is None:
             return abs(of_change)
         of_trend = float(self.trend.log_error(duration_min))
-        if self.rates == self.trend.rates:  # one error, made twice
+        if self.rates == self.trend.rates:  # the same rates, so the errors add
             return abs(of_trend + of_change)
         return math.hypot(of_trend, of_change)
 
     @property
+    def _scaled_from(self) -> str:
+        if not self.offsets_c:
+            return f"{self.baseline_c:.2f} °C"
+        baselines_c = [self.baseline_c + offset_c for _, offset_c in self.offsets_c]
+        return f"{min(baselines_c):.2f} to {max(baselines_c):.2f} °C, by duration,"
+
+    @property
     def description(self) -> str:
-        """One line, which goes with every answer."""
+        """One line, which goes with every result."""
         if self.warming_c is not None:
             text = (
                 f"{self.scenario}{': ' if self.scenario else ''}"
                 f"{self.warming_c:.3g} °C above 1850-1900 "
-                f"(scaled from {self.baseline_c:.2f} °C at {self.rates.name})"
+                f"(scaled from {self._scaled_from} at {self.rates.name})"
             )
         elif math.isnan(self.baseline_c):
             text = self.baseline

@@ -12,13 +12,12 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from raingrid.atlas.atlas import Atlas, of_one_build, opened, point_columns
+from raingrid.atlas.atlas import Atlas, of_one_build, opened, point_table
 from raingrid.atlas.climates import WarmingRates
 from raingrid.atlas.flags import explained
 from raingrid.atlas.places import Pair
-from raingrid.atlas.query import Units
+from raingrid.atlas.query import Query, Units
 from raingrid.atlas.results import DepthTable, in_units
-from raingrid.atlas.scaled_model import ScaledModel
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import DAY_MIN, duration_label, parse_duration
 from raingrid.hydrology.frequency import Aeps, Years, heading, with_aeps
@@ -47,7 +46,7 @@ def plot(
     scenario: str | None = None,
     year: int | None = None,
     warming_rates: WarmingRates | None = None,
-    units: Units = "mm",
+    units: Units | None = None,
 ) -> Figure:
     """Draw a site's curves if a place is given, or else a map of one depth or parameter.
 
@@ -75,28 +74,25 @@ def plot(
     >>> [line.get_label() for line in figure.axes[0].lines]
     ['100y', '10y']
     """
+    query = Query.of(locals())
     if crs is not None and at is None:
         raise InputError("--crs is the CRS of --at; a map is always in the grid's")
-    asked = durations, return_periods, recurrence_intervals, aeps
-    change = climate, warming, scenario, year, warming_rates
 
     @of_one_build
     def draw(atlas: Atlas) -> Figure:
-        if at is not None or lonlat is not None:
-            if parameter is not None:
-                raise InputError("a parameter's map takes no place")
-            depths = point_columns(atlas, (at, lonlat, None, crs), asked, change, units)
-            return _curves(atlas, DepthTable(depths, f"depth_{units}"))
-        model = opened(atlas).model_for(*change)
-        if parameter is None:
-            periods = with_aeps(return_periods, aeps)
-            return _depth_map(atlas, model, durations, periods, recurrence_intervals, units)
-        is_scaled = model.climate != opened(atlas).climate
-        if is_scaled or units != "mm" or any(each is not None for each in asked):
-            raise InputError(
-                "a parameter's map takes no place, duration, frequency, climate or units"
-            )
-        return _parameter_map(atlas, parameter)
+        has_place = at is not None or lonlat is not None
+        if parameter is not None:
+            if query != Query(units=units) and query != Query(units=units, climate="1"):
+                raise InputError(
+                    "a parameter's map takes no place, duration, frequency, climate or units"
+                )
+            if units not in (None, "mm"):
+                raise InputError("a parameter's map takes no units")
+            return _parameter_map(atlas, parameter)
+        if has_place or "site" in atlas.manifest:
+            column = f"depth_{query.units_in(opened(atlas))}"
+            return _curves(atlas, DepthTable(point_table(atlas, query), column))
+        return _depth_map(atlas, query)
 
     return draw(build if isinstance(build, Atlas) else Atlas(build))
 
@@ -113,14 +109,10 @@ def _parameter_map(atlas: Atlas, name: str) -> Figure:
     return _map(atlas, grid, values, label, _notes(opened(atlas).climate.description, []))
 
 
-def _depth_map(
-    atlas: Atlas,
-    model: ScaledModel,
-    durations: Sequence[str] | None,
-    periods: Years,
-    intervals: Years,
-    units: Units,
-) -> Figure:
+def _depth_map(atlas: Atlas, query: Query) -> Figure:
+    model, units = query.model(opened(atlas)), query.units_in(opened(atlas))
+    durations, intervals = query.durations, query.recurrence_intervals
+    periods = with_aeps(query.return_periods, query.aeps)
     if durations is None:
         durations = [duration_label(np.clip(DAY_MIN, *model.duration_range_min))]
     if periods is None and intervals is None:
@@ -170,7 +162,7 @@ def _curves(atlas: Atlas, table: DepthTable) -> Figure:
     rows, unit = table.rows, table.unit
     figure = _page(atlas, 8, 5, _notes(rows["climate"][0], rows["flags"]))
     axes = figure.subplots()
-    # The depth and its limits, each a row a duration and a column a frequency.
+    # The depth and its confidence interval, each a row a duration and a column a frequency.
     names = (f"{name}_{unit}" for name in ("depth", "lower", "upper"))
     values = np.array([rows[name].reshape(len(table.durations), -1) for name in names])
     if len(table.durations) == 1:
@@ -188,7 +180,7 @@ def _curves(atlas: Atlas, table: DepthTable) -> Figure:
         axes.plot(along, depth, ".-", color=colour, label=label)
     _, lower, upper = curves[0]
     if np.isfinite(lower).all():  # of one curve only, as the bands of several would overlap
-        label = f"90% limits, {labels[0]}"
+        label = f"90% confidence interval, {labels[0]}"
         axes.fill_between(along, lower, upper, color=colours[0], alpha=0.1, lw=0, label=label)
     axes.set(ylabel=f"Rainfall depth ({unit})", ylim=(0, None))
     place = f"Easting {rows['easting'][0]:.0f}, northing {rows['northing'][0]:.0f}"

@@ -56,10 +56,10 @@ def _samples(years: np.ndarray) -> np.ndarray:
 def _log_anomalies(maxima: pd.DataFrame) -> pd.DataFrame:
     """One duration's log maxima less each gauge's median: gauges by years, winsorised.
 
-    A series with censored years is left out, as its low years are not known.
+    A series with censored years is left out, as its low years are not known. So are rainless years.
     """
     censored_ids = maxima.loc[maxima["censored"], "station_id"].unique()
-    maxima = maxima[~maxima["station_id"].isin(censored_ids)]
+    maxima = maxima[~maxima["station_id"].isin(censored_ids) & (maxima["sliding_mm"] > 0)]
     depths_mm = maxima.pivot(index="station_id", columns="year", values="sliding_mm")
     logs = np.log(depths_mm[depths_mm.count(axis=1) > 1].dropna(axis=1, how="all"))
     if logs.empty:
