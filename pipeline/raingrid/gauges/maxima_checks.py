@@ -47,15 +47,11 @@ def check_maxima(
 ) -> pd.DataFrame:
     """The maxima without their faults. Those of the ``daily`` records are the reference."""
     days = daily[daily["duration_min"] == DAY_MIN]
-    maxima = _without_faults(maxima.reset_index(drop=True), _repeated, log)
-    maxima = without_unlikely_series(maxima, days, climates, log)
-    for check in (
-        _impossible,
-        _stuck,
-        lambda table: _copies(table, network, log),
-        _inconsistent,
-    ):
+    for check in (_impossible, _stuck, _repeated):
         maxima = _without_faults(maxima, check, log)
+    maxima = without_unlikely_series(maxima.reset_index(drop=True), days, climates, log)
+    maxima = _without_faults(maxima, lambda table: _copies(table, network, log), log)
+    maxima = _without_faults(maxima, _inconsistent, log)
     maxima = _at_daily_level(maxima, daily, network, log)
     compared_min = {*maxima["duration_min"].unique(), 2 * DAY_MIN}
     reference = _by_duration(daily[daily["duration_min"].isin(compared_min)])

@@ -1,7 +1,7 @@
 """From the user's files to one network of gauges and their records."""
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -67,6 +67,7 @@ class NetworkRead(NamedTuple):
     network: Network
     names: pd.DataFrame  # of every station described, whether it has records or not
     descriptions: list[Description]  # of every table
+    units: dict[str, str]  # by input, what gave its unit: a "setting", the "file", or "assumed"
 
 
 def read_network(
@@ -126,7 +127,17 @@ def read_inputs(
         network,
         pd.Series(names, dtype="str").rename_axis("station_id").to_frame("name"),
         [each for contents in (*lists, *files) for each in contents.descriptions],
+        _unit_sources(rows, reading),
     )
+
+
+def _unit_sources(rows: Sequence[Rows], reading: Reading) -> dict[str, str]:
+    assumed = Counter(each.kind for each in rows if each.unit_assumed)
+    sources = {}
+    for kind, count in Counter(each.kind for each in rows).items():
+        in_files = "assumed" if 2 * assumed[kind] >= count else "file"
+        sources[kind] = "setting" if getattr(reading, kind).units else in_files
+    return sources
 
 
 def _read_files(

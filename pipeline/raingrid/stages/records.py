@@ -11,3 +11,4 @@ def run(context: Context, only: OneGauge | None = None) -> None:
     save_network(read.network, context.output("work/network"))
     save_table(read.names, context.output("work/names"))
     context.facts["gauges"] = len(read.network.stations)
+    context.facts["units"] = read.units
