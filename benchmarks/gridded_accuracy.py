@@ -43,6 +43,9 @@ def tables(networks: Networks) -> dict[str, Rows]:
     record, crs = prepare(network, settings.without_infill()), network.crs
     daily = record.maxima[record.maxima["duration_min"] == DAY_MIN].groupby("station_id")
     medians_mm = daily["sliding_mm"].median()[daily.size() >= _LONG_YEARS]
+    logs = np.log(record.maxima["sliding_mm"][record.maxima["duration_min"] == DAY_MIN])
+    # The sampling variance of a gauge's log median, as for a normal distribution.
+    own_variances = np.pi / 2 * logs.groupby(record.maxima["station_id"]).var() / daily.size()
     random = np.random.default_rng(0)
     site = sites(record.stations, record.duplicates)
     in_grid = site.isin(random.choice(site.unique(), site.nunique() // 2, replace=False))
@@ -53,9 +56,13 @@ def tables(networks: Networks) -> dict[str, Rows]:
     land = np.isfinite(rain).any("time").to_numpy()
     shuffled = rain.copy()
     shuffled.data[:, land] = rain.data[:, land][:, random.permutation(land.sum())]
+    # The same series in the opposite order: a smooth pattern that is as useless.
+    reversed_ = rain.copy()
+    reversed_.data[:, land] = rain.data[:, land][:, ::-1]
+    kinds = {"useful": rain, "shuffled": shuffled, "reversed": reversed_}
     grids = {"none": None} | {
         name: _cells(each, networks.scratch / f"made_up_{name}.nc", settings, record, crs)
-        for name, each in {"useful": rain, "useless": shuffled}.items()
+        for name, each in kinds.items()
     }
 
     def scored(fitted_ids: pd.Index, cells: pd.DataFrame | None) -> tuple[float, float]:
@@ -67,15 +74,18 @@ def tables(networks: Networks) -> dict[str, Rows]:
         places = places_of(record.stations.loc[others.difference(fitted_ids)], given)
         found = Predictions.of(fitted, places, [DAY_MIN])
         misses = found.log_depths[:, 0, 0] - np.log(medians_mm[places.index].to_numpy())
-        errors = np.hypot(found.mapping_errors, found.sampling_errors)[:, 0, 0]
+        variances = np.hypot(found.mapping_errors, found.sampling_errors)[:, 0, 0] ** 2
+        errors = np.sqrt(variances + own_variances[places.index].to_numpy())
         return np.sqrt(np.mean(misses**2)), np.mean(np.abs(misses) <= NORMAL_95 * errors)
 
     def cell(results: list[tuple[float, float]]) -> str:
         return "{:.3f} ({:.0%})".format(*np.mean(results, axis=0))
 
     logging.disable(logging.WARNING)  # of every small network's limits
-    rows = [["Gauges fitted", "No grid", "Made-up grid", "The same, cells shuffled"]]
-    rows.append(["0", "", *(cell([scored(others[:0], grids[key])]) for key in list(grids)[1:])])
+    rows = [
+        ["Gauges fitted", "No grid", "Made-up grid", "Its cells shuffled", "Its map turned round"]
+    ]
+    rows.append(["0", "", cell([scored(others[:0], grids["useful"])]), "", ""])
     for count, draws in _DRAWS.items():
         chosen = [pd.Index(random.choice(others, count, replace=False)) for _ in range(draws)]
         rows.append([str(count), *(cell([scored(c, g) for c in chosen]) for g in grids.values())])

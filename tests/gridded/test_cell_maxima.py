@@ -89,3 +89,6 @@ def test_statistics_lose_sampling_error_and_keep_the_pattern(tmp_path, signal):
     # A mean of 16 maxima has a sampling error of about 0.06.
     error = np.std(np.log(table["gridded_1d"]) - log_pattern.ravel()[:-1])
     assert error < (0.07 if signal else 0.025)
+    # Beside gauges, a pattern in which neighbouring cells are unrelated is not followed.
+    guide = summarise(record, sources, record.cells(), "EPSG:32631", settings, in_turn, True).table
+    assert np.std(np.log(guide["gridded_1d"])) < 0.025

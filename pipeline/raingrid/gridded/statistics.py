@@ -15,6 +15,7 @@ from scipy import ndimage
 
 from raingrid.config.settings import Settings
 from raingrid.errors import InputError
+from raingrid.gridded.maps import BANDS
 from raingrid.gridded.maxima import CellYear, cell_years, durations_of
 from raingrid.hydrology.durations import DAY_MIN, duration_label
 from raingrid.hydrology.sliding import sliding_factor
@@ -26,6 +27,8 @@ FEWEST_YEARS = 5
 SPREAD_DURATIONS_MIN = (DAY_MIN, 25 * DAY_MIN)
 
 _SMOOTHING_CELLS = (1, 3, 9)
+# Of neighbouring cells: below the first a pattern is noise, and above the second it is kept whole.
+_COHERENT_CORRELATIONS, _FEWEST_PAIRS = (0.15, 0.45), 40
 # Where the other years average this much, a year of zeros is a gap that was filled with zeros.
 _NEVER_RAINLESS_MM = 200
 
@@ -45,7 +48,7 @@ class Gridded:
     """What is known from a rainfall grid."""
 
     # A row for each cell with enough years: easting, northing, width_m, area_km2, years,
-    # gridded_annual, a mean_column for each duration, and a cv_column for some.
+    # wet_share, gridded_annual, a mean_column for each duration, and a cv_column for some.
     table: pd.DataFrame
     facts: dict[str, Any]  # for the manifest
 
@@ -57,15 +60,17 @@ def summarise(
     crs: str,
     settings: Settings,
     map_jobs: JobMap,
+    with_gauges: bool = False,
 ) -> Gridded:
     """Positions are in ``crs``."""
     durations_min, maxima = durations_of(record), settings.maxima
     years = cell_years(record, sources, cells, settings.period, maxima.completeness, map_jobs)
     sums = _Sums(years, cells.shape, durations_min)
     counts = sums.counts.sum(axis=0)
-    day_years = np.minimum(counts[durations_min.index(DAY_MIN)], counts[-1])
+    wet_years = counts[durations_min.index(DAY_MIN)]
+    day_years = wet_years + sums.rainless
     # Zeros throughout are the sea, or the far side of a border.
-    known = (day_years >= max(FEWEST_YEARS, day_years.max() / 3)) & (sums.sums > 0).any(0).all(0)
+    known = (day_years >= max(FEWEST_YEARS, day_years.max() / 3)) & (counts >= 2).all(axis=0)
     if not known.any():
         raise InputError(_why_none(record, int(day_years.max())), record.headers[0].name)
     centres_m = cells.centres(crs)
@@ -77,8 +82,12 @@ def summarise(
         "width_m": np.hypot(*sides_m),
         "area_km2": sides_m.prod(axis=0) / 1e6,
         "years": day_years,
+        "wet_share": wet_years / day_years.clip(1),
         **_statistics(sums, known, durations_min),
     }
+    columns["gridded_annual"] *= sums.share_with_rain
+    for name in BANDS if with_gauges else ():
+        columns[name] = _coherent(columns[name])
     for each in durations_min:
         columns[mean_column(each)] *= sliding_factor(each, record.step_min, maxima.sliding_factors)
     table = pd.DataFrame({name: values[known] for name, values in columns.items()}).dropna()
@@ -86,7 +95,10 @@ def summarise(
 
 
 class _Sums:
-    """Arrays are of shape (even and odd years, durations and then the total, rows, columns)."""
+    """Over the years with rain, as methods fit them, with a count of the ``rainless`` ones.
+
+    Sums are of shape (even and odd years, durations and then the total, rows, columns).
+    """
 
     def __init__(
         self, years: Iterable[CellYear], shape: tuple[int, int], durations_min: Sequence[float]
@@ -97,17 +109,20 @@ class _Sums:
         self.sums = np.zeros(self.counts.shape, np.float32)
         self.squares = np.zeros((2, len(spread), *shape))  # of SPREAD_DURATIONS_MIN alone
         self.cells_by_year: Counter[int] = Counter()
-        rainless = np.zeros_like(self.counts)
+        self.rainless, zero_totals = np.zeros((2, *shape), np.int16)
         for each in years:
-            place, has = (each.year % 2, slice(None), *each.place), np.isfinite(each.depths_mm)
-            depths_mm = np.where(has, each.depths_mm, 0)
-            self.counts[place] += has
+            place, counted = (each.year % 2, slice(None), *each.place), each.depths_mm > 0
+            depths_mm = np.where(counted, each.depths_mm, 0)
+            self.counts[place] += counted
             self.sums[place] += depths_mm
             self.squares[place] += depths_mm[spread].astype(float) ** 2
-            rainless[place] += has & (each.depths_mm[-1] == 0)
-            self.cells_by_year[each.year] += int((depths_mm[day] > 0).sum())
-        wet_years = (self.counts - rainless)[:, -1].sum(axis=0)
-        self.counts -= rainless * (self.sums[:, -1].sum(axis=0) > _NEVER_RAINLESS_MM * wet_years)
+            self.rainless[each.place] += each.depths_mm[day] == 0
+            zero_totals[each.place] += each.depths_mm[-1] == 0
+            self.cells_by_year[each.year] += int(counted[day].sum())
+        wet_years = self.counts[:, -1].sum(axis=0)
+        are_gaps = self.sums[:, -1].sum(axis=0) > _NEVER_RAINLESS_MM * wet_years
+        self.rainless = (self.rainless - are_gaps * zero_totals).clip(0)
+        self.share_with_rain = wet_years / (wet_years + ~are_gaps * zero_totals).clip(1)
 
 
 def _statistics(
@@ -159,6 +174,20 @@ def _denoised(values: np.ndarray) -> np.ndarray:
     return np.exp(np.where(np.isfinite(logs[0]), result, np.nan))
 
 
+def _coherent(values: np.ndarray) -> np.ndarray:
+    """Flattened if neighbouring cells are unrelated, as no climate's are.
+
+    A few gauges could not show that such a pattern is false, and would follow it.
+    """
+    logs = np.log(values)
+    steps = np.concatenate([np.diff(logs, axis=axis).ravel() for axis in (0, 1)])
+    if np.isfinite(steps).sum() < _FEWEST_PAIRS:
+        return values
+    correlation = 1 - np.nanmean(steps**2) / max(2 * np.nanvar(logs), 1e-12)
+    kept, mean = np.interp(correlation, _COHERENT_CORRELATIONS, (0, 1)), np.nanmean(logs)
+    return np.exp(mean + kept * (logs - mean))
+
+
 def _smoothed(logs: np.ndarray, cells: float) -> np.ndarray:
     known = np.isfinite(logs)
     sums, weights = (
@@ -172,7 +201,7 @@ def _why_none(record: Record, most_years: int) -> str:
     steps = record.all_steps()
     span = f"{record.label(int(steps[0]))} to {record.label(int(steps[-1]))}"
     if most_years >= FEWEST_YEARS:
-        return f"no cell of the grid has any rain from {span}"
+        return f"no cell of the grid has rain in two whole years from {span}"
     return (
         f"a grid needs {FEWEST_YEARS} complete years, and no cell has over {most_years}: the files "
         f"hold {len(steps) / (np.ptp(steps) + 1):.0%} of the {duration_label(record.step_min)} "

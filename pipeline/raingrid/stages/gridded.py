@@ -107,7 +107,9 @@ def read_gridded(
                 name,
             )
         crs = grid_crs(settings.grid.crs, lon, lat)
-    gridded = summarise(record, sources, cells, crs, settings, map_jobs)
+    gridded = summarise(
+        record, sources, cells, crs, settings, map_jobs, with_gauges=gauges_m is not None
+    )
     if gauges_m is not None and not CellMaps(gridded.table).covers(gauges_m, widths=3).any():
         raise InputError(_why_apart(whole, region, gauges_m, crs), name)
     log.info("  the rainfall grid has %s", gridded.facts["description"])

@@ -16,30 +16,35 @@ from raingrid.errors import InputError
 from raingrid.gridded.maps import CellMaps
 from raingrid.gridded.statistics import SPREAD_DURATIONS_MIN, cv_column, mean_column
 from raingrid.hydrology.areal_reduction import LOWEST_FACTOR, areal_reduction_factor
-from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN
+from raingrid.hydrology.durations import DAY_MIN
 from raingrid.methods.curves.bands import bands_of, rising
 from raingrid.methods.curves.model import Curves, between
 from raingrid.methods.curves.tails import DISPERSION_RANGE
 from raingrid.methods.fitting import Map, StepInput, StepResult, station_listing
 from raingrid.methods.gev.model import GevModel
+from raingrid.methods.gev.prior import LONGEST_MIN
+from raingrid.methods.gev.steps import joined_curves
+from raingrid.methods.mapping import site_layers
 from raingrid.methods.mapping.surface import Places, positions_m
-from raingrid.methods.subdaily import flags as subdaily
+from raingrid.methods.model import SHORT_RECORD_YEARS, WET_SHARE
+from raingrid.methods.subdaily import flags as subdaily_flags
+from raingrid.methods.subdaily.maps import SubdailyMaps
 from raingrid.prior import Estimate, Prior, prior_at
 from raingrid.spatial.crs import LONLAT, transform
 from raingrid.storage.rasters import Band
 
 log = logging.getLogger(__name__)
 
-_SHORT_KNOTS_MIN = [5, 15, HOUR_MIN, 6 * HOUR_MIN]
-_DAILY_KNOTS_MIN = [days * DAY_MIN for days in (1, 2, 6, 25)]
-_LONGEST_MIN = _DAILY_KNOTS_MIN[-1]
-_ANCHORS_MIN = [5, HOUR_MIN, DAY_MIN, _LONGEST_MIN]
+Columns = dict[str, np.ndarray]
+
+_KNOTS_MIN: list[float] = [days * DAY_MIN for days in (1, 2, 6, 25)]
+_ANCHORS_MIN: list[float] = [DAY_MIN, LONGEST_MIN]
 _LONGEST_SHAPE = -0.05  # as in the gauge networks
 
 # Standard errors in log units, chosen and not fitted: of a product's point median at 1 day and at
 # 25, and of its dispersion; and what a season adds to the error of the prior, which is annual.
-_LEVEL_ERRORS = {DAY_MIN: 0.25, _LONGEST_MIN: 0.2}
-_DISPERSION_ERROR, _SEASON_ERROR = 0.25, 0.3
+_LEVEL_ERRORS: dict[float, float] = {DAY_MIN: 0.25, LONGEST_MIN: 0.2}
+_DISPERSION_ERROR, _SEASON_ERROR = 0.25, 0.4
 # A grid's sub-daily ratio has this error, plus this multiple of its correction to a point, so
 # radar counts for about as much as the prior, and a reanalysis for little.
 _RATIO_ERROR, _ERROR_PER_CORRECTION = 0.12, 2.0
@@ -53,33 +58,39 @@ _DESERT_RATIO = 8
 
 def map_curves(given: StepInput) -> StepResult:
     """Every layer of a ``GevModel``, and the annual rainfall."""
-    cells, settings = CellMaps(given.tables["gridded"]), given.settings
+    cells, no_gauges = CellMaps(given.tables["gridded"]), given.tables["stations"]
     sample = cells.table.iloc[:: len(cells.table) // 2000 + 1]
     prior = prior_at(*transform(sample["easting"], sample["northing"], given.crs, LONLAT))
-    shapes = [float(prior.shape(each).value.mean()) for each in _ANCHORS_MIN[:-1]]
-    knots_min = [*_SHORT_KNOTS_MIN, *_DAILY_KNOTS_MIN]
-    curves = Curves(DAY_MIN, knots_min, _ANCHORS_MIN, [*shapes, _LONGEST_SHAPE])
-    fit = _Fit(cells, given.crs, curves, is_seasonal=bool(settings.period.months))
+    shapes = [float(prior.shape(DAY_MIN).value.mean()), _LONGEST_SHAPE]
+    daily = Curves(DAY_MIN, _KNOTS_MIN, _ANCHORS_MIN, shapes)
+    subdaily = SubdailyMaps.fit(given, no_gauges)
+    fit = _Fit(cells, given.crs, daily, subdaily, bool(given.settings.period.months))
     check = _checked_level(fit.at(sample), sample, prior, given)
-    bands = bands_of(curves) | {
-        subdaily.SUPPORT: Band("Sub-daily depths: 1 estimated, 2 extrapolated", "1"),
-        "saar": Band("Mean annual rainfall of the rainfall grid", "mm"),
-    }
+    bands = {**bands_of(daily), **subdaily.bands}
+    bands["saar"] = Band("Mean annual rainfall of the rainfall grid", "mm")
+    if cells.table["wet_share"].min() < 1:
+        bands[WET_SHARE] = site_layers.BANDS[WET_SHARE]
+    own = Map(partial(_layers, fit, check["level_error"], list(bands)), [], bands)
+    layers = site_layers.with_site_layers(own, given, no_gauges, allows_for_rainless=False)
+    years = float(cells.table["years"].median())
     model = GevModel(
-        **asdict(curves),
-        longest_fitted_min=_LONGEST_MIN,
-        effective_years=float(cells.table["years"].median()),
-        build_flags=["gridded_only"],
+        **asdict(joined_curves(subdaily.curves, daily)),
+        longest_fitted_min=LONGEST_MIN,
+        effective_years=years,
+        build_flags=["gridded_only", *["short_record"] * (years < SHORT_RECORD_YEARS)],
+        site_layers=site_layers.site_layers_of(layers),
+        support_layers=list(subdaily_flags.LAYERS),
     )
     log.warning(
         "gridded_only: with no gauge, depths may be out by a third or more. One gauge's record, "
         "as inputs.daily, would set their level"
     )
     columns = ["name", "easting", "northing", "years", "saar_mm", "rmed_mm", "dispersion"]
+    facts = {"surfaces": {}, "subdaily": subdaily.describe(), "level_check": check}
     return StepResult(
-        [Map(partial(_layers, fit, check["level_error"], list(bands)), [], bands)],
-        listings={"stations": station_listing(given.tables["stations"].reindex(columns=columns))},
-        facts={"surfaces": {}, "level_check": check, "model": model.describe()},
+        [layers],
+        listings={"stations": station_listing(no_gauges.reindex(columns=columns))},
+        facts={**facts, "model": model.describe()},
     )
 
 
@@ -92,7 +103,8 @@ def _layers(fit: "_Fit", level_error: float, names: list[str], places: Places) -
 class _Fit:
     cells: CellMaps
     crs: str
-    curves: Curves
+    curves: Curves  # from a day up
+    subdaily: SubdailyMaps
     is_seasonal: bool
 
     def at(self, places: Places, level_error: float = 0) -> dict[str, np.ndarray]:
@@ -100,29 +112,26 @@ class _Fit:
         points_m, curves = positions_m(places), self.curves
         names = [name for name in self.cells.table if name not in ("easting", "northing")]
         grid = dict(zip(names, self.cells.at(points_m, names), strict=True))
-        prior = prior_at(*transform(points_m[:, 0], points_m[:, 1], self.crs, LONLAT))
-        dispersions = self._dispersions(grid, prior)
-        log_medians = rising({each: self._log_median(grid, each) for each in _DAILY_KNOTS_MIN})
-        errors = {each: np.hypot(error, level_error) for each, error in _LEVEL_ERRORS.items()}
-        short = {DAY_MIN: log_medians[DAY_MIN]}
-        for each, (log_ratio, error) in self._log_ratios(grid, prior, short[DAY_MIN]).items():
-            short[each], errors[each] = short[DAY_MIN] + log_ratio, np.hypot(errors[DAY_MIN], error)
-        log_medians |= rising(short)
+        log_medians = rising({each: self._log_median(grid, each) for each in _KNOTS_MIN})
         layers = {name: np.exp(log_medians[each]) for each, name in curves.medians.items()}
         for each, name in curves.dispersions.items():
-            layers[name] = np.exp(dispersions[each].value).clip(*DISPERSION_RANGE)
-            layers[f"{name}_error"] = dispersions[each].error
-            layers[f"{curves.medians[each]}_error"] = errors[each]
-        layers[subdaily.SUPPORT] = np.array(
-            subdaily.EXTRAPOLATED if self.is_seasonal else subdaily.ESTIMATED
-        )
-        layers["saar"] = grid["gridded_annual"]
-        return {name: np.broadcast_to(each, len(points_m)) for name, each in layers.items()}
+            value, layers[f"{name}_error"] = self._log_dispersion(grid, points_m, each)
+            layers[name] = np.exp(value).clip(*DISPERSION_RANGE)
+            error = np.hypot(_LEVEL_ERRORS[each], level_error)
+            layers[f"{curves.medians[each]}_error"] = np.full(len(points_m), error)
+        located = {"easting": points_m[:, 0], "northing": points_m[:, 1]}
+        # Without the level's error, which a biased grid passes on in full to every duration.
+        exact = {"rmed_mm": layers["rmed"], "dispersion_1d": layers["dispersion_1d"]}
+        short = self._with_own_ratios(self.subdaily.at(located | exact), grid, layers["rmed"])
+        for name in short:
+            if name.startswith("median") and name.endswith("_error"):
+                short[name] = np.hypot(short[name], layers["rmed_error"])
+        return layers | short | {"saar": grid["gridded_annual"], WET_SHARE: grid["wet_share"]}
 
     def _shape(self, duration_min: float) -> float:
         return float(np.interp(np.log(duration_min), np.log(_ANCHORS_MIN), self.curves.shapes))
 
-    def _log_median(self, grid: dict[str, np.ndarray], duration_min: float) -> np.ndarray:
+    def _log_median(self, grid: Columns, duration_min: float) -> np.ndarray:
         """At a point."""
         cv = between({d: grid[cv_column(d)] for d in SPREAD_DURATIONS_MIN}, duration_min)
         shape = self._shape(duration_min)
@@ -130,42 +139,41 @@ class _Fit:
         median_mm = grid[mean_column(duration_min)] / mean_over_median
         return np.log(median_mm * point_factor(grid["area_km2"], duration_min))
 
-    def _in_logs(self, prior: Estimate) -> Estimate:
-        return Estimate(
-            np.log(prior.value), np.hypot(prior.error, self.is_seasonal * _SEASON_ERROR)
+    def _log_dispersion(self, grid: Columns, points_m: np.ndarray, anchor_min: float) -> Estimate:
+        """The grid's own. At 1 day, where the prior has one, the two are weighted together."""
+        own = Estimate(
+            np.log(_dispersion(grid[cv_column(anchor_min)], self._shape(anchor_min))),
+            np.hypot(_DISPERSION_ERROR, 1 / np.sqrt(2 * grid["years"] * grid["wet_share"])),
         )
+        if anchor_min != DAY_MIN:
+            return own
+        prior = prior_at(*transform(points_m[:, 0], points_m[:, 1], self.crs, LONLAT))
+        value, error = prior.dispersion(DAY_MIN)
+        error = np.hypot(error, self.is_seasonal * _SEASON_ERROR)
+        # Products smooth storms, so a grid that varies more than the prior is to be believed.
+        error = np.hypot(error, np.maximum(own.value - np.log(value) - own.error, 0))
+        return _weighted(Estimate(np.log(value), error), own)
 
-    def _dispersions(self, grid: dict[str, np.ndarray], prior: Prior) -> dict[float, Estimate]:
-        """Their logarithms, at each anchor."""
-        error = np.hypot(_DISPERSION_ERROR, 1 / np.sqrt(2 * grid["years"]))
-        own = {
-            each: Estimate(np.log(_dispersion(grid[cv_column(each)], self._shape(each))), error)
-            for each in SPREAD_DURATIONS_MIN
-        }
-        usual = {each: self._in_logs(prior.dispersion(each)) for each in _ANCHORS_MIN[:-1]}
-        day = _weighted(usual[DAY_MIN], own[DAY_MIN])
-        # What makes a place's daily maxima more variable than usual does so for its hours too.
-        excess = day.value - usual[DAY_MIN].value
-        found = {each: Estimate(value + excess, error) for each, (value, error) in usual.items()}
-        return found | {DAY_MIN: day, _LONGEST_MIN: own[_LONGEST_MIN]}
-
-    def _log_ratios(
-        self, grid: dict[str, np.ndarray], prior: Prior, log_day: np.ndarray
-    ) -> dict[float, Estimate]:
-        """Of the sub-daily medians to the daily one, from the longest down."""
-        found, shift = {}, np.zeros_like(log_day)
-        for each in reversed(_SHORT_KNOTS_MIN):
-            usual = self._in_logs(prior.median_ratio(each, np.exp(log_day)))
-            # Below the grid's step, the prior keeps the last correction that the grid gave it.
-            found[each] = Estimate(usual.value + shift, usual.error)
+    def _with_own_ratios(self, short: Columns, grid: Columns, day_mm: np.ndarray) -> Columns:
+        """The estimated sub-daily layers, drawn towards a sub-daily grid's ratios to its day."""
+        medians, hour_error = self.subdaily.curves.medians, short["median_1h_error"]
+        knots_min = sorted(set(medians) - {DAY_MIN}, reverse=True)
+        if not any(mean_column(each) in grid for each in knots_min):
+            return short
+        log_medians: dict[float, np.ndarray] = {DAY_MIN: np.log(day_mm)}
+        shift = np.zeros_like(day_mm)
+        for each in knots_min:
+            estimate = Estimate(np.log(short[medians[each]]), hour_error)
+            # Below the grid's step, the estimate keeps the last shift that the grid gave it.
             if mean_column(each) in grid:
-                factors = [point_factor(grid["area_km2"], d) for d in (each, DAY_MIN)]
-                correction = np.log(factors[0] / factors[1])
-                log_ratio = np.log(grid[mean_column(each)] / grid[mean_column(DAY_MIN)])
-                error = _RATIO_ERROR + _ERROR_PER_CORRECTION * correction
-                found[each] = _weighted(usual, Estimate(log_ratio + correction, error))
-                shift = found[each].value - usual.value
-        return found
+                area_km2 = grid["area_km2"]
+                factor = point_factor(area_km2, each) / point_factor(area_km2, DAY_MIN)
+                own_mm = day_mm * factor * grid[mean_column(each)] / grid[mean_column(DAY_MIN)]
+                error = _RATIO_ERROR + _ERROR_PER_CORRECTION * np.log(factor)
+                shift = _weighted(estimate, Estimate(np.log(own_mm), error)).value - estimate.value
+            log_medians[each] = estimate.value + shift
+        log_medians = rising(log_medians)
+        return short | {medians[each]: np.exp(log_medians[each]) for each in knots_min}
 
 
 def point_factor(area_km2: np.ndarray, duration_min: float) -> np.ndarray:
@@ -222,10 +230,10 @@ def _checked_level(
             '"0.1mm", "m" or, for daily means of hourly totals, "mm/h" or "m/h"',
             given.inputs["gridded"][0],
         )
-    # The share of the difference that is put down to the grid, by the two errors.
+    # The grid is blamed for a share of the difference by the two errors, and for at least half.
     grid_variance = _LEVEL_ERRORS[DAY_MIN] ** 2
     prior_variance = float(np.median(usual.error)) ** 2
-    difference = abs(math.log(day))
+    difference = abs(math.log(ratio))
     if difference > 1.645 * math.sqrt(grid_variance + prior_variance):
         log.warning("%s: one of them is far out, and the confidence intervals allow for it", found)
     share = max(grid_variance / (grid_variance + prior_variance), 0.5)
