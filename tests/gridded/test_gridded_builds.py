@@ -139,6 +139,7 @@ def test_a_rebuild_reads_only_the_new_years_and_equals_a_cold_build(tmp_path, ra
 
 
 def test_one_gauge_sets_the_level_and_the_grid_the_pattern(folder):
+    raingrid.build(config_of(folder), QUICK)  # so that the changes are from a build with no gauge
     atlas = raingrid.build(config_of(folder, [WEST]), QUICK)
     gauge_mm = pd.read_csv(folder / "atlas/maxima.csv").query("duration_min == 1440")["sliding_mm"]
     assert median_mm(atlas, WEST) == pytest.approx(gauge_mm.median(), rel=0.1)
