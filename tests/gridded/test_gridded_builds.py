@@ -9,10 +9,12 @@ import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
+from rasterio.transform import Affine
 from scipy import stats
 
 import raingrid
 from made_up_grids import chirps, made_up_rain, write, zarr_store
+from made_up_rasters import write_raster
 from raingrid.methods.gev.gridded import _dispersion, _moments
 from raingrid.methods.mapping.pattern import Pattern
 
@@ -116,6 +118,21 @@ def test_a_region_is_cut_out_or_its_absence_explained(folder):
     extent["grid.bounds"] = [250e3, 650e3, 270e3, 670e3]
     with pytest.raises(raingrid.InputError, match="misses the atlas"):
         raingrid.build(config_of(folder), QUICK | extent)
+
+
+def test_a_dry_season_counts_its_rainless_years_on_land_alone(folder, rain):
+    is_dry = (rain.time.dt.month.isin([7, 8]) & (rain.time.dt.year % 4 == 0)).to_numpy()
+    write(rain * ~is_dry[:, None, None], folder / "grid" / "rain.nc")
+    heights_m = np.where(np.arange(24) < 12, 50.0, np.nan) * np.ones((16, 1))
+    dem = write_raster(
+        folder / "dem.tif", heights_m, Affine(0.05, 0, -1.5, 0, -0.05, 51.8), "EPSG:4326"
+    )
+    season = {"period.months": [7], "inputs.elevation": str(dem)}
+    atlas = raingrid.build(config_of(folder), QUICK | season)
+    shares = atlas.parameters.read(atlas.grid, ["wet_share"])["wet_share"]
+    assert np.isfinite(shares).mean() > 0.3 and np.nanmean(shares) == pytest.approx(0.75)
+    with pytest.raises(raingrid.InputError):
+        median_mm(atlas, EAST)
 
 
 @pytest.mark.parametrize("kind", ["files", "zarr 2", "zarr 3"])

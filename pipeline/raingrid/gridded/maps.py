@@ -17,7 +17,7 @@ BANDS = {
 
 _NEIGHBOURS = 7
 # In diagonals of a cell. The kernel is about as wide as that of bilinear interpolation.
-_KERNEL_WIDTH, _COVERED, _FADING = 0.3, 0.55, 5
+_KERNEL_WIDTH, _COVERED, _FADING = 0.3, 0.65, 5
 
 
 class CellMaps:

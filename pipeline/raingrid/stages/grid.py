@@ -268,9 +268,8 @@ def _grid(cells: _Cells, gauges_m: np.ndarray, crs: str, cell_m: float) -> Grid:
     margin_m = 1000 * cells.limit_km if limited else extent.network_reach_m(gauges_m)
     bounds_m = extent.around(gauges_m, margin_m)
     if cells.rainfall and not limited:
-        rainfall_m = extent.around(
-            cells.rainfall.centres_m, cells.rainfall.table["width_m"].max() / 2
-        )
+        half_side_m = 500 * math.sqrt(cells.rainfall.table["area_km2"].max())
+        rainfall_m = extent.around(cells.rainfall.centres_m, half_side_m)
         both_m = np.reshape([rainfall_m, bounds_m if len(cells.gauges_m) else rainfall_m], (-1, 2))
         bounds_m = extent.around(both_m, 0)
     if cells.terrain:

@@ -58,7 +58,8 @@ _DESERT_RATIO = 8
 
 def map_curves(given: StepInput) -> StepResult:
     """Every layer of a ``GevModel``, and the annual rainfall."""
-    cells, no_gauges = CellMaps(given.tables["gridded"]), given.tables["stations"]
+    cells = CellMaps(given.tables["gridded"])
+    no_gauges = given.tables["stations"].assign(dem_m=np.nan)
     sample = cells.table.iloc[:: len(cells.table) // 2000 + 1]
     prior = prior_at(*transform(sample["easting"], sample["northing"], given.crs, LONLAT))
     shapes = [float(prior.shape(DAY_MIN).value.mean()), _LONGEST_SHAPE]
