@@ -135,7 +135,9 @@ def test_a_dry_season_counts_its_rainless_years_on_land_alone(folder, rain):
         median_mm(atlas, EAST)
 
 
-@pytest.mark.parametrize("kind", ["files", "zarr 2", "zarr 3"])
+@pytest.mark.parametrize(
+    "kind", ["files", "zarr 3", pytest.param("zarr 2", marks=pytest.mark.slow)]
+)
 def test_a_rebuild_reads_only_the_new_years_and_equals_a_cold_build(tmp_path, rain, kind):
     def built(directory):
         overrides = {"outputs.directory": str(tmp_path / directory)}
@@ -166,6 +168,7 @@ def test_one_gauge_sets_the_level_and_the_grid_the_pattern(folder):
     assert "one gauge" in raingrid.validate(folder / "config.toml").attrs["verdict"][0]
 
 
+@pytest.mark.slow
 def test_validate_scores_a_few_gauges_with_and_without_the_grid(folder, run):
     config = config_of(folder, [WEST, EAST, (-0.9, 51.2)])
     printed = run("validate", config)
