@@ -5,6 +5,7 @@ import pytest
 
 import raingrid
 from raingrid.atlas import parameters
+from raingrid.writers.spreadsheet import read_own_csv
 from rasters import read
 
 AT = 500_000, 5_000_000
@@ -69,3 +70,41 @@ def test_the_command_writes_the_format_that_is_named(
 def test_what_cannot_be_drawn_is_refused(run, demo_build, tmp_path, options, cause):
     assert cause in run("plot", demo_build, tmp_path / "map.png", *options, status=2)
     assert not any(tmp_path.iterdir())
+
+
+def test_a_gauges_fit_shows_its_maxima_and_the_atlas_there(demo_build):
+    curve, dots = raingrid.plot(demo_build, gauge="G001", durations=["2d"]).axes[0].lines
+    maxima = read_own_csv(demo_build / "maxima.csv").query("station_id == 'G001'")
+    assert sorted(dots.get_ydata()) == sorted(maxima["sliding_mm"][maxima["duration_min"] == 2880])
+    at = read_own_csv(demo_build / "stations.csv").set_index("station_id").loc["G001"]
+    depth = raingrid.open(demo_build).point(
+        (at["easting"], at["northing"]), durations=["2d"], return_periods=[100]
+    )
+    assert depth["depth_mm"][0] in curve.get_ydata()
+
+
+def test_the_pooled_growth_curve_follows_the_made_up_maxima(demo_build):
+    fitted, observed = raingrid.plot(demo_build, evidence="growth").axes[0].lines
+    along, growth = fitted.get_xydata()[fitted.get_xdata() < 4].T
+    assert np.interp(along, *observed.get_xydata()[::-1].T) == pytest.approx(growth, rel=0.06)
+
+
+def test_the_command_draws_the_homogeneity(run, demo_build, tmp_path):
+    run("plot", demo_build, tmp_path / "h.svg", "--evidence", "homogeneity")
+    assert "Whole network" in (tmp_path / "h.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("asked", "words"),
+    [
+        ({"gauge": "G01"}, "did you mean G0"),
+        ({"evidence": "fit"}, "say which gauge"),
+        ({"evidence": "map"}, "one of growth"),
+        ({"evidence": "growth", "gauge": "G001"}, "of them all"),
+        ({"evidence": "growth", "durations": ["1h"]}, "has maxima: 1d"),
+        ({"evidence": "growth", "warming": 2}, "takes no place"),
+    ],
+)
+def test_evidence_that_cannot_be_drawn_is_refused(demo_build, asked, words):
+    with pytest.raises(raingrid.InputError, match=words):
+        raingrid.plot(demo_build, **asked)

@@ -1,7 +1,7 @@
 """The plot command, and the --plot option of the others."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
@@ -34,6 +34,16 @@ def plot(
     parameter: Annotated[
         str | None, Option(metavar="NAME", help="Map this, such as rmed, in place of a depth.")
     ] = None,
+    evidence: Annotated[
+        Literal["growth", "lmoments", "homogeneity", "fit"] | None,
+        Option(
+            help="Draw the pooled growth curve, an L-moment ratio diagram, discordancy and "
+            "heterogeneity, or a gauge's fit."
+        ),
+    ] = None,
+    gauge: Annotated[
+        str | None, Option(metavar="ID", help="Draw this gauge's maxima against the fitted curve.")
+    ] = None,
     durations: options.Durations = None,
     return_periods: options.ReturnPeriods = None,
     recurrence_intervals: options.RecurrenceIntervals = None,
@@ -45,7 +55,7 @@ def plot(
     year: options.Year = None,
     warming_rates: options.WarmingRates = None,
 ) -> None:
-    """Draw a map of one depth or parameter or, with --at or --lonlat, a site's curves."""
+    """Draw a map, a site's IDF curves, or the evidence for the fit."""
     from raingrid.report import plots
 
     figure = plots.plot(
@@ -54,6 +64,8 @@ def plot(
         lonlat=lonlat,
         crs=crs,
         parameter=parameter,
+        evidence=evidence,
+        gauge=gauge,
         durations=durations,
         return_periods=return_periods,
         recurrence_intervals=recurrence_intervals,

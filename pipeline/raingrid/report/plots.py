@@ -1,11 +1,15 @@
-"""A map of a build, or a site's curves, as a figure."""
+"""A map of a build, a site's curves, or the evidence for a fit, as a figure."""
 
+import difflib
 import os
 import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Literal, get_args
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm
@@ -21,13 +25,23 @@ from raingrid.atlas.results import DepthTable, in_units
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import DAY_MIN, duration_label, parse_duration
 from raingrid.hydrology.frequency import Aeps, Years, heading, with_aeps
+from raingrid.report import evidence_figures
+from raingrid.report.evidence import FEWEST_YEARS, curve_periods, evidence_at
 from raingrid.spatial.crs import crs_name
 from raingrid.spatial.grid import Grid
 from raingrid.storage.rasters import read_band
 from raingrid.writers.outline import read_outline
+from raingrid.writers.spreadsheet import read_own_csv
 
 _MOST_CELLS = 2_000_000
 _FOOT_LINE_INCHES = 0.11
+_REGIONAL_FIGURES = {
+    "growth": ("Pooled growth curve", evidence_figures.draw_growth),
+    "lmoments": ("L-moment ratio diagram", evidence_figures.draw_ratios),
+    "homogeneity": ("Hosking and Wallis's measures", evidence_figures.draw_homogeneity),
+}
+
+Evidence = Literal["growth", "lmoments", "homogeneity", "fit"]
 
 
 def plot(
@@ -37,6 +51,8 @@ def plot(
     lonlat: Pair | None = None,
     crs: str | None = None,
     parameter: str | None = None,
+    evidence: Evidence | None = None,
+    gauge: str | None = None,
     durations: Sequence[str] | None = None,
     return_periods: Years = None,
     recurrence_intervals: Years = None,
@@ -48,7 +64,9 @@ def plot(
     warming_rates: WarmingRates | None = None,
     units: Units | None = None,
 ) -> Figure:
-    """Draw a site's curves if a place is given, or else a map of one depth or parameter.
+    """Draw a map of one depth or parameter, a site's curves, or the evidence for the fit.
+
+    Curves are drawn if a place is given, or if the folder is that of one site.
 
     Parameters
     ----------
@@ -58,8 +76,15 @@ def plot(
         The site, as for `Atlas.point`.
     parameter
         The name of a raster under ``parameters/``, such as ``"rmed"``, to map in place of a depth.
+    evidence
+        ``"growth"`` for the pooled growth curve against the observations, ``"lmoments"`` for an
+        L-moment ratio diagram, ``"homogeneity"`` for Hosking and Wallis's discordancy and
+        heterogeneity, or ``"fit"`` for one gauge's annual maxima against the fitted curve.
+    gauge
+        The gauge whose fit to draw, as ``maxima.csv`` names it. Not needed if there is only one.
     durations, return_periods, recurrence_intervals, aeps
         As for `Atlas.point`. A map takes one of each: by default, 1 day and 100 years.
+        Evidence takes one duration.
     climate, warming, scenario, year, warming_rates, units
         As for `Atlas.point`.
 
@@ -73,6 +98,8 @@ def plot(
     >>> figure = raingrid.plot("demo/build", (500000, 5000000), return_periods=[10, 100], warming=2)
     >>> [line.get_label() for line in figure.axes[0].lines]
     ['100y', '10y']
+    >>> raingrid.plot("demo/build", evidence="lmoments").axes[0].get_xlabel()
+    'L-skewness'
     """
     query = Query.of(locals())
     if crs is not None and at is None:
@@ -80,14 +107,18 @@ def plot(
 
     @of_one_build
     def draw(atlas: Atlas) -> Figure:
+        is_scaled = query.model(opened(atlas)).climate != opened(atlas).climate
         has_place = at is not None or lonlat is not None
+        asks_for_depth = is_scaled or has_place or query.has_frequency
+        if evidence is not None or gauge is not None:
+            if asks_for_depth or parameter is not None:
+                raise InputError("evidence takes no place, parameter, frequency or climate")
+            return _evidence(atlas, evidence or "fit", gauge, query)
         if parameter is not None:
-            if query != Query(units=units) and query != Query(units=units, climate="1"):
+            if asks_for_depth or durations is not None or units not in (None, "mm"):
                 raise InputError(
                     "a parameter's map takes no place, duration, frequency, climate or units"
                 )
-            if units not in (None, "mm"):
-                raise InputError("a parameter's map takes no units")
             return _parameter_map(atlas, parameter)
         if has_place or "site" in atlas.manifest:
             column = f"depth_{query.units_in(opened(atlas))}"
@@ -184,11 +215,99 @@ def _curves(atlas: Atlas, table: DepthTable) -> Figure:
         axes.fill_between(along, lower, upper, color=colours[0], alpha=0.1, lw=0, label=label)
     axes.set(ylabel=f"Rainfall depth ({unit})", ylim=(0, None))
     place = f"Easting {rows['easting'][0]:.0f}, northing {rows['northing'][0]:.0f}"
+    if site := atlas.manifest.get("site"):
+        place = f"Longitude {site['lon']:g}, latitude {site['lat']:g}"
     axes.set_title(
         f"{_title(atlas)}\n{place}{_change(rows['climate'][0], atlas)}", parse_math=False
     )
     axes.grid(color="0.9")
     axes.legend(loc="upper left", fontsize=8, ncols=2)
+    return figure
+
+
+def _evidence(atlas: Atlas, kind: str, gauge: str | None, query: Query) -> Figure:
+    if kind not in get_args(Evidence):
+        raise InputError(f"the evidence is one of {', '.join(get_args(Evidence))}, not {kind!r}")
+    if gauge is not None and kind != "fit":
+        raise InputError(f"--gauge draws one gauge's fit, and --evidence {kind} is of them all")
+    build, (maxima, gauges) = opened(atlas), _gauge_tables(atlas)
+    if kind == "fit":
+        return _gauge_fit(atlas, _maxima_of(gauge, maxima), gauges, query)
+    duration_min = _evidence_duration_min(atlas, maxima, query)
+    found = evidence_at(maxima, gauges, build.parameters, build.model, duration_min)
+    if found is None:
+        raise InputError(
+            f"this needs two gauges with {FEWEST_YEARS} years of {duration_label(duration_min)} "
+            "maxima; --evidence fit draws one gauge's"
+        )
+    title, draw = _REGIONAL_FIGURES[kind]
+    notes = [
+        f"Fitted gauges with {FEWEST_YEARS} years or more",
+        *_notes(build.climate.description, []),
+    ]
+    figure = _page(atlas, 9 if kind == "homogeneity" else 7, 5, notes)
+    figure.suptitle(f"{_title(atlas)}\n{title}", parse_math=False)
+    draw(figure, found)
+    return figure
+
+
+def _gauge_tables(atlas: Atlas) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The build's annual maxima, and the names and positions of the gauges that it fitted."""
+    paths = [Path(atlas.folder, name) for name in ("maxima.csv", "stations.csv", "subdaily.csv")]
+    maxima, *fitted = (read_own_csv(path) if path.exists() else pd.DataFrame() for path in paths)
+    if maxima.empty:
+        cause = "this build has no annual maxima of gauges, so there is no evidence to draw"
+        raise InputError(cause, atlas.folder)
+    gauges = pd.concat(fitted).reindex(columns=["station_id", "name", "easting", "northing"])
+    return maxima, gauges.drop_duplicates("station_id").set_index("station_id")
+
+
+def _maxima_of(gauge: str | None, maxima: pd.DataFrame) -> pd.DataFrame:
+    ids = maxima["station_id"].unique().tolist()
+    if gauge is None and len(ids) > 1:
+        raise InputError(f"say which gauge, such as --gauge {ids[0]}")
+    if gauge is not None and str(gauge) not in ids:
+        alike = difflib.get_close_matches(str(gauge), ids)
+        hint = f"; did you mean {' or '.join(alike)}?" if alike else ""
+        raise InputError(f"no gauge {gauge!r} has annual maxima{hint}")
+    return maxima if gauge is None else maxima[maxima["station_id"] == str(gauge)]
+
+
+def _evidence_duration_min(atlas: Atlas, maxima: pd.DataFrame, query: Query) -> float:
+    model, offered_min = opened(atlas).model, np.unique(maxima["duration_min"])
+    duration_min = offered_min[np.abs(np.log(offered_min / model.index_duration_min)).argmin()]
+    if query.durations is not None:
+        duration_min, *others = query.table(opened(atlas))[0]
+        if others or duration_min not in offered_min:
+            offered = ", ".join(map(duration_label, offered_min))
+            raise InputError(f"evidence is for one duration that has maxima: {offered}")
+    model.check_duration(duration_min)
+    return float(duration_min)
+
+
+def _gauge_fit(atlas: Atlas, maxima: pd.DataFrame, gauges: pd.DataFrame, query: Query) -> Figure:
+    build, station_id = opened(atlas), maxima["station_id"].iloc[0]
+    duration_min, unit = _evidence_duration_min(atlas, maxima, query), query.units_in(build)
+    maxima, duration = maxima[maxima["duration_min"] == duration_min], duration_label(duration_min)
+    name, *position_m = gauges.reindex([station_id]).iloc[0]
+    if "site" not in atlas.manifest:
+        if np.isnan(position_m).any():
+            raise InputError(f"gauge {station_id} was not fitted; the page's gauge list says why")
+        query = replace(query, at=(position_m[0], position_m[1]))
+    periods = curve_periods(build.model).tolist()
+    rows = point_table(atlas, replace(query, durations=[duration], return_periods=periods))
+    curve = {column: rows[f"{column}_{unit}"] for column in ("depth", "lower", "upper")}
+    (depths,) = in_units({"depth_mm": maxima["sliding_mm"].to_numpy()}, unit).values()
+    figure = _page(atlas, 7, 5, _notes(build.climate.description, rows["flags"]))
+    named = f"{station_id}, {name}" if isinstance(name, str) and name != station_id else station_id
+    years = f"{maxima['year'].min()} to {maxima['year'].max()}"
+    figure.suptitle(f"{_title(atlas)}\nGauge {named}, rainfall years {years}", parse_math=False)
+    evidence_figures.draw_gauge_fit(
+        figure,
+        maxima.assign(depth=depths),
+        pd.DataFrame(curve, rows["return_period"]),
+        f"Sliding {duration} depth ({unit})",
+    )
     return figure
 
 
