@@ -83,7 +83,7 @@ def run(context: Context, build_id: str) -> None:
         "map": described_map,
         "table": table_data(durations_min, frequencies) | {"flags": flags},
         "model": facts["parameters"]["model"] | {"constants": model.page_constants()},
-        "needs": [*model.parameters, *model.limit_parameters, *parameters.files.keys() & {"saar"}],
+        "needs": [*model.parameters, *model.limit_parameters],
         "is_bilinear": model.is_bilinear,
         "climates": page_data.climate_data(model, build_climate(facts), settings.outputs.warming_c),
         "storms": page_data.storm_data(model, durations_min, frequencies),

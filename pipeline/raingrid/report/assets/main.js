@@ -7,6 +7,9 @@ const { grid } = data.map;
 const model = loadModel(data.model);
 const parameters = await unpackedArrays(packed.layers, Float32Array, data.needs);
 const places = new Places(grid, parameters, data.is_bilinear);
+const annualRain =
+  packed.layers.saar &&
+  new Places(grid, await unpackedArrays(packed.layers, Float32Array, ["saar"]));
 const projection = data.map.projection && new Projection(data.map.projection);
 const catchmentRows = packed.catchment_rows && (await unpackedRecords(packed.catchment_rows));
 const catchments = data.catchments.filter(({ centre }) => centre);
@@ -91,8 +94,8 @@ function resultFor({ place, catchment }, climate) {
 
 // The annual rainfall, which sets a British storm's design wetness. The page lacks a catchment's.
 function saarAt({ place, catchment }) {
-  if (catchment || !parameters.saar) return NaN;
-  return geometricMean(places.around(place), (cell) => cell("saar"));
+  if (catchment || !annualRain) return NaN;
+  return geometricMean(annualRain.around(place), (cell) => cell("saar"));
 }
 
 function update() {
@@ -205,9 +208,10 @@ function openLink() {
       refuse(`This page has no ${name}, which the link asks for.`);
     }
   }
-  showSheet(wantsSheet && Boolean(shown));
-  // A link that was not followed in full stays as it is, so that a reload gives the notice again.
-  if (shown && !byId("link-notice").textContent) recordView(subject, { isSheet: isSheetOpen() });
+  // If the link was not followed in full, its notice must be seen, also after a reload.
+  const isFollowed = Boolean(shown) && !byId("link-notice").textContent;
+  showSheet(wantsSheet && isFollowed);
+  if (isFollowed) recordView(subject, { isSheet: isSheetOpen() });
   if (hash) section?.scrollIntoView();
   return paintMap();
 }

@@ -87,14 +87,16 @@ function showWholeColumns(table, count, wanted) {
   } while (size > 1 && table.offsetWidth > table.parentNode.clientWidth);
   firstColumn = first;
   const rarer = count - first - size;
-  const offer = (id, text, hidden, next) =>
-    Object.assign(byId(id), {
-      textContent: text,
-      disabled: !hidden,
-      onclick: () => showWholeColumns(table, count, next),
-    });
-  offer("commoner", `← ${first} more frequent`, first, Math.max(first - size, 0));
-  offer("rarer", `${rarer} rarer →`, rarer, Math.min(first + 2 * size, count) - 1);
+  // The next column that is hidden becomes the last on show, or the first.
+  const offer = (id, text, hidden, next, from) => {
+    const onclick = () => {
+      firstColumn = from;
+      showWholeColumns(table, count, next);
+    };
+    Object.assign(byId(id), { textContent: text, disabled: !hidden, onclick });
+  };
+  offer("commoner", `← ${first} more frequent`, first, first - 1, 0);
+  offer("rarer", `${rarer} rarer →`, rarer, first + size, first + size);
   byId("more-columns").hidden = size === count;
 }
 
