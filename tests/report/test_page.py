@@ -56,12 +56,14 @@ def recorders(tmp_path_factory, demo_config, demo_build):
     daily = pd.read_csv(demo_build / "maxima.csv").query("duration_min == 1440 and depth_mm > 0")
     daily = daily[daily["station_id"] <= "G020"][["station_id", "year", "depth_mm"]]
 
-    def build(durations_min, overrides):
+    def build(durations_min, overrides, first_year=None):
         folder = tmp_path_factory.mktemp("recorders")
-        pd.concat(
+        maxima = pd.concat(
             daily.assign(duration_min=each, depth_mm=daily["depth_mm"] * (each / 1440) ** 0.35)
             for each in durations_min
-        ).to_csv(folder / "maxima.csv", index=False)
+        )
+        is_early = maxima["year"] < maxima["duration_min"].map(first_year or {})
+        maxima[~is_early].to_csv(folder / "maxima.csv", index=False)
         files = {
             "inputs.daily": None,
             "inputs.maxima": str(folder / "maxima.csv"),
@@ -208,11 +210,11 @@ def test_every_method_equals_point(visit, island, name):
     ("durations_min", "overrides", "flags"),
     [
         ([60], {}, set()),
-        ([15, 60, 360, 1440], {}, set()),
+        ([15, 60, 360, 1440], {"outputs.durations": ["15min", "2h", "1d"]}, set()),
         (
             [1440],
             {"outputs.durations": ["5min", "2h", "1d"]},
-            {"subdaily_estimated", "subdaily_extrapolated"},
+            {"subdaily_estimated"},
         ),
     ],
     ids=["one duration", "up to a day", "a day alone"],
@@ -223,6 +225,12 @@ def test_an_atlas_of_few_durations_equals_point(visit, recorders, durations_min,
     assert assert_equals_point_and_draws(page, atlas) == flags
     if len(page.locator("#duration option").all()) == 1:
         assert printed_pages(page) == [1, 1]
+
+
+def test_warming_starts_from_the_years_of_each_durations_records(visit, recorders):
+    atlas = recorders([60, 1440], {"outputs.durations": ["1h", "6h", "1d"]}, first_year={60: 1995})
+    expected = atlas.point(SITE, warming=2)
+    assert_same(downloaded(visit(atlas.directory, "at={},{}&climate=2".format(*SITE))), expected)
 
 
 def test_every_parameter_can_be_mapped(visit, demo_build):

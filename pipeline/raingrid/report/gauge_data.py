@@ -62,11 +62,14 @@ def gauge_table(
     use = np.select([ids.isin(each) for each in uses.values()], [*uses], "not used")
     gauges["use"] = pd.Categorical(use, [*uses, "not used"])
 
-    fits = build_table(files, "fits.csv", ["station_id", "reason"])
-    reasons = _first_reasons(dropped, fits)
     unfitted = ids[use != "depths"]
-    own_maxima = maxima[maxima["station_id"].isin(unfitted.difference(list(reasons)))]
+    own_maxima = maxima[maxima["station_id"].isin(unfitted)]
     years = own_maxima.groupby("station_id", observed=True)["year"].nunique()
+    # A gauge that has maxima was not dropped, whatever rows of it were.
+    reasons = _first_reasons(
+        dropped[~dropped["station_id"].isin(years.index)],
+        build_table(files, "fits.csv", ["station_id", "reason"]),
+    )
     for key in unfitted:
         count = years.get(key, 0)
         reasons.setdefault(key, f"{count} year{'s' * int(count != 1)} of annual maxima{needed}")
@@ -99,7 +102,7 @@ def maxima_data(
     arrays = {
         "starts": np.searchsorted(series[order], all_series),
         "years": maxima["year"].to_numpy()[order],
-        "tenths_mm": np.round(10 * _plotted_mm(maxima))[order],
+        "tenths_mm": np.nan_to_num(np.round(10 * _plotted_mm(maxima)), nan=-1)[order],
     }
     described = {
         "durations": [{"minutes": each, "label": duration_label(each)} for each in durations_min],
@@ -107,7 +110,7 @@ def maxima_data(
         "return_periods": _curve_periods(model),
         "is_cut": is_cut,
     }
-    return described, {name: packed_array(values, "<u4") for name, values in arrays.items()}
+    return described, {name: packed_array(values, "<i4") for name, values in arrays.items()}
 
 
 def _nearest_duration_min(maxima: pd.DataFrame, wanted_min: float) -> float | None:
@@ -116,9 +119,8 @@ def _nearest_duration_min(maxima: pd.DataFrame, wanted_min: float) -> float | No
 
 
 def _plotted_mm(maxima: pd.DataFrame) -> np.ndarray:
-    """Zero for a censored year, which is known only to be low: it has a rank but is not drawn."""
-    depths_mm = np.nan_to_num(maxima["sliding_mm"].to_numpy(float))
-    return np.where(maxima["censored"].to_numpy(bool), 0, depths_mm)
+    """NaN for a censored year, which is known only to be low: it has a rank but is not drawn."""
+    return np.where(maxima["censored"].to_numpy(bool), np.nan, maxima["sliding_mm"].to_numpy(float))
 
 
 def _curve_periods(model: DepthModel) -> list[float]:

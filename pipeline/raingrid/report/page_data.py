@@ -72,6 +72,7 @@ def climate_data(model: DepthModel, own: Climate, warmings_c: Sequence[float]) -
             "description": climate.description,
             "allowance": climate.allowance,
             "change_c": climate.change_c,
+            "offsets_c": () if climate.warming_c is None else climate.offsets_c,
             "warming_c": climate.stands_for_c,
             "checked_min": ScaledModel(model, climate).checked_min,
         }

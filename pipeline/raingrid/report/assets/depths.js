@@ -162,7 +162,7 @@ function maximaChart(series, quantity) {
       .toSorted((one, other) => one[1] - other[1])
       .map(([year, mm], rank) => [
         reducedVariate(1 / (1 - (rank + 0.56) / (maxima.length + 0.12))),
-        quantity.of(mm || NaN),
+        quantity.of(mm),
         `${year}: ${quantity.text(quantity.of(mm))} ${quantity.unit}`,
       ]);
     const band = plotted(curve).map(([x, , low, high]) => [x, low, high]);

@@ -113,7 +113,7 @@ class GaugeCard {
     const [first, end] = this.span(Number(this.choice.value));
     const observed = Array.from(maxima.tenths_mm.subarray(first, end), (tenths, index) => [
       maxima.years[first + index],
-      tenths / 10,
+      tenths < 0 ? null : tenths / 10,
     ]);
     const used = gauge.easting === null ? [] : this.places.around(placeOf(gauge));
     const curve = (depthOf) => this.return_periods.map((years) => [years, depthOf(years)]);

@@ -287,7 +287,7 @@ const gaugeCard =
     places,
     findings,
     described: data.maxima,
-    maxima: await unpackedArrays(packed.maxima, Uint32Array),
+    maxima: await unpackedArrays(packed.maxima, Int32Array),
   });
 
 function openGauge(gauge) {

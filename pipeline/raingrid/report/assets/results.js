@@ -89,11 +89,19 @@ class Climate {
     return this.allowance === 1 ? "baseline" : `x${this.allowance}`;
   }
 
+  // The warming since the records of one duration, which may be younger than the rest.
+  changeAt(minutes) {
+    const [durationsMin, offsetsC] = [0, 1].map((part) => this.offsets_c.map((pair) => pair[part]));
+    return (
+      this.change_c - (offsetsC.length ? betweenDurations(minutes, durationsMin, offsetsC) : 0)
+    );
+  }
+
   // Cached, as a map needs the same few at every cell.
   factor(minutes) {
     if (!this.factors.has(minutes)) {
       const rate = betweenDurations(minutes, this.rates.durations_min, this.rates.rates_per_c);
-      this.factors.set(minutes, this.allowance * Math.exp(rate * this.change_c));
+      this.factors.set(minutes, this.allowance * Math.exp(rate * this.changeAt(minutes)));
     }
     return this.factors.get(minutes);
   }
@@ -119,7 +127,7 @@ class Climate {
   // The factor that bounds the confidence interval, from that in the build's own climate.
   limitFactor(own, minutes) {
     const error = betweenDurations(minutes, this.rates.durations_min, this.rates.errors_per_c);
-    return widened(own, error * this.change_c);
+    return widened(own, error * this.changeAt(minutes));
   }
 
   // A model's intervals lack the error of the trend that brought the records to the build's climate.
