@@ -41,32 +41,8 @@ def sheet(
     author: Annotated[str | None, Option(metavar="TEXT", help="Who prepared the sheet.")] = None,
 ) -> None:
     """Write a two-page sheet for a site or a catchment, to print or to attach to a design."""
-    from raingrid.report import sheet as sheets
+    arguments = dict(locals())
+    from raingrid.report import sheet as sheets  # slow to import
 
-    sheets.sheet(
-        build,
-        path,
-        at,
-        lonlat=lonlat,
-        catchments=catchments,
-        catchment_id=catchment_id,
-        durations=durations,
-        return_periods=return_periods,
-        recurrence_intervals=recurrence_intervals,
-        aeps=aeps,
-        units=units,
-        climate=climate,
-        warming=warming,
-        scenario=scenario,
-        year=year,
-        warming_rates=warming_rates,
-        mean=mean,
-        areal_reduction=areal_reduction,
-        id_column=id_column,
-        layer=layer,
-        crs=crs,
-        project=project,
-        site_name=site_name,
-        author=author,
-    )
+    sheets.sheet(**arguments)
     print(f"Wrote {path}; open it in a browser to print it or save it as PDF")
