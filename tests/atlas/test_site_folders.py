@@ -93,3 +93,10 @@ def test_a_table_is_compared_like_frequency_with_like(demo_build, table, run):
     assert np.isnan(printed["ratio"]).tolist() == [True, False, True, True]
     assert 27 < 25.4 * printed["table_in"][1] < 28
     assert "Ratio of the atlas to the table" in run("point", demo_build, *asked)
+
+
+def test_results_name_the_site_and_its_name_stays_text(table, run, tmp_path):
+    raingrid.site(table=table, lonlat=LONLAT, name="=Mill, lane", out=tmp_path)
+    for command in ("point", "explain"):
+        assert "at =Mill, lane, longitude 15, latitude 45.15" in run(command, tmp_path)
+    assert """\n"'=Mill, lane",15,45.15,""" in run("point", tmp_path, "--format", "csv")

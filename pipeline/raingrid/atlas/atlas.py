@@ -647,10 +647,6 @@ def rarity_table(
     return event_rarity(opened(atlas), query, duration, depth_mm, series, fixed)
 
 
-def point_columns(atlas: Atlas, where: Any, table: Any, climate: Any, units: Units) -> Columns:
-    return point_table(atlas, Query(*where, None, None, None, None, None, None, *table, *climate, units))  # type: ignore[call-arg]  # fmt: skip  # noqa: E501
-
-
 def open_atlas(directory: str | os.PathLike[str]) -> Atlas:
     """Open a finished build for queries.
 

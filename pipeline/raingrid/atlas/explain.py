@@ -61,9 +61,8 @@ def explanation(build: FinishedBuild, query: Query) -> pd.DataFrame:
         [*_parts(place, result), *_gauges(place), *_subdaily_sources(place, duration_min)],
         columns=_COLUMNS,
     )
-    about = ["easting", "northing", "duration", "return_period", "recurrence_interval"]
     table = table.assign(
-        **result[about],
+        **result.loc[:"recurrence_interval"],
         total_mm=result["depth_mm"],
         **result[["lower_mm", "upper_mm", "climate", "flags"]],
     )

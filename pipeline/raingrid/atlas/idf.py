@@ -26,7 +26,7 @@ def idf_formulas(build: FinishedBuild, query: Query) -> pd.DataFrame:
     table = pd.DataFrame(point_depths(build, replace(query, durations=labels)))
     # Each duration has the sites and frequencies in the same order.
     curves = table.groupby(table.groupby("duration").cumcount())
-    which = ["site_id", "easting", "northing", "return_period", "recurrence_interval", "aep"]
+    which = table.columns[: table.columns.get_loc("depth_" + units)].drop("duration")
     return pd.DataFrame(
         {
             **curve.iloc[0].filter(which),

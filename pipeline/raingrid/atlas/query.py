@@ -91,7 +91,8 @@ class Query:
             return build.locate(self.at, self.lonlat, self.sites, self.crs)
         own, patches = build.locate((site["easting"], site["northing"]), None, None, None)
         if all(each is None for each in (self.at, self.lonlat, self.sites, self.crs)):
-            return own, patches
+            named = {"site_id": site["name"], "lon": site["lon"], "lat": site["lat"]}
+            return {name: np.array([value]) for name, value in named.items()} | own, patches
         places = site_table(build.parameters.grid.crs, self.at, self.lonlat, self.sites, self.crs)
         distance_m = np.hypot(*(places[axis] - own[axis] for axis in ("easting", "northing")))
         check_near_site(site, distance_m, places.get("site_id"))

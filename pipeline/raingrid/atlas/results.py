@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from html import escape
 from itertools import islice
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -80,6 +80,18 @@ def depth_text(depth: float, units: str) -> str:
     return f"{depth:.{1 if units == 'mm' else 2}f} {units}"
 
 
+def place_text(row: Mapping[str, Any] | pd.Series) -> str:
+    """The site or catchment of a row of a result, as its user gave it."""
+    if "catchment_id" in row:
+        return f"catchment {row['catchment_id']} ({row['area_km2']:.5g} km²)"
+    if "lon" in row:
+        return f"{row['site_id']}, longitude {row['lon']:g}, latitude {row['lat']:g}"
+    where = [f"site {row['site_id']}"] if "site_id" in row else []
+    if np.isfinite([row["easting"], row["northing"]]).all():
+        where.append(f"easting {row['easting']:.0f}, northing {row['northing']:.0f}")
+    return ", ".join(where)
+
+
 def units_of(names: Iterable[str]) -> Units:
     """The units of a result with these columns."""
     return "in" if any(name.endswith("_in") for name in names) else "mm"
@@ -113,13 +125,10 @@ class DepthTable:
         quantity, *unit = self.column.split("_")
         title = f"{_TITLES[quantity]} ({'/'.join(unit)})"
         if "catchment_id" in first:
-            return f"{title} over catchment {first['catchment_id']} ({first['area_km2']:.5g} km²)"
+            return f"{title} over {place_text(first)}"
         if "easting" not in first:
             return title + allowance_note(first["climate_factor"])
-        where = [f"site {first['site_id']}"] if "site_id" in first else []
-        if np.isfinite([first["easting"], first["northing"]]).all():
-            where.append(f"easting {first['easting']:.0f}, northing {first['northing']:.0f}")
-        return f"{title} at {', '.join(where)}"
+        return f"{title} at {place_text(first)}"
 
     @property
     def durations(self) -> list[str]:

@@ -125,7 +125,7 @@ def _site_depths(build: FinishedBuild, query: Query) -> pd.DataFrame:
     depths = pd.DataFrame(point_depths(build, query))
     easting, northing = depths[["easting", "northing"]].iloc[0]
     return depths.rename(columns={"depth_mm": "total_mm"}).assign(
-        place=f"E{easting:.0f}_N{northing:.0f}",
+        place=depths.get("site_id", f"E{easting:.0f}_N{northing:.0f}"),
         arf=1.0,
         saar_mm=_mean_saar_mm(build, np.array([[easting, northing]])),
     )
@@ -228,7 +228,8 @@ def _hyetograph(
         return {name: design[name] for name in names if name in design}
 
     return {
-        **copied("storm", "easting", "northing", "catchment_id", "area_km2", "duration"),
+        **copied("storm", "site_id", "lon", "lat", "easting", "northing"),
+        **copied("catchment_id", "area_km2", "duration"),
         **copied("return_period", "recurrence_interval", "aep"),
         "profile": profile.name,
         "start_min": edges_min[:-1],

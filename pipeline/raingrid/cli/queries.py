@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from raingrid.atlas.atlas import Atlas, opened, point_table, rarity_table
 from raingrid.atlas.query import Query
-from raingrid.atlas.results import data_frame, depth_text, formula_note, to_mm, units_of
+from raingrid.atlas.results import data_frame, depth_text, formula_note, place_text, to_mm, units_of
 from raingrid.cli import options
 from raingrid.cli.options import OutputFormat
 from raingrid.cli.plots import Plot, save_plot
@@ -54,7 +54,7 @@ def point(
     units = units_of(depths)
     if output_format == OutputFormat.TABLE:
         print_depths(depths, f"intensity_{units}_h" if intensity else f"depth_{units}")
-    elif sites is None:
+    elif "site_id" not in depths:
         print_own_columns(depths, output_format)
     else:
         print_table(data_frame(depths), output_format, DESIGN_DECIMALS)
@@ -240,7 +240,7 @@ def _print_explanation(result: "pd.DataFrame") -> None:
     interval = f" (90% confidence interval {lower:.3g} to {upper:.3g})" if lower > 0 else ""
     print(
         f"The {first['duration']}, {heading(first['return_period'], first['recurrence_interval'])} "
-        f"depth at easting {first['easting']:.0f}, northing {first['northing']:.0f} is "
+        f"depth at {place_text(first)} is "
         f"{depth_text(total, units)}{interval}"
     )
     of_gauges = ["station_id", "name", "distance_km", "weight", "years", median, "note"]
@@ -275,6 +275,8 @@ def _print_rows(result: "pd.DataFrame", output_format: OutputFormat) -> None:
     in_numbers = result.filter(regex="return_period|recurrence_interval|^climate|warming_c|formula")
     names = {"rarity": "return_period", "rarity_limits": "90% interval", "flags": "flagged"}
     shown = result.drop(columns=in_numbers.columns).replace("", None).rename(columns=names)
+    if "lon" in shown:  # a site's folder, whose name says where it is
+        shown = shown.drop(columns=["lon", "lat", "easting", "northing"])
     if "rarest" in shown:
         shown["rarest"] = shown["rarest"].map({True: "rarest", False: ""})
         shown = shown.rename(columns={"rarest": ""})

@@ -12,7 +12,7 @@ from raingrid.atlas.events import curve_depths_mm
 from raingrid.atlas.finished_build import FinishedBuild
 from raingrid.atlas.flags import explained
 from raingrid.atlas.query import Query
-from raingrid.atlas.results import depth_text, formula_note, to_mm, units_of
+from raingrid.atlas.results import depth_text, formula_note, place_text, to_mm, units_of
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import HOUR_MIN, duration_label, parse_duration
 from raingrid.hydrology.profiles import CENTRAL_PERCENT, DESIGN_PROFILES, PROFILE_SETS
@@ -90,20 +90,13 @@ def rarity_figure(build: FinishedBuild, query: Query, result: pd.DataFrame) -> F
         ticks = np.unique(minutes)[:: math.ceil(minutes.nunique() / 8)]
         axes.set_xticks(ticks, [*map(duration_label, ticks)])
         axes.minorticks_off()
-        axes.set_title(_place_title(rows.iloc[0]), size="medium", parse_math=False)
+        axes.set_title(f"Rain at {place_text(rows.iloc[0])}", size="medium", parse_math=False)
     panels[0].set(ylabel=f"Depth ({units})", ylim=0)
     _legend(figure, columns=5)
     notes = [f"Climate: {result['climate'].iloc[0]}", *explained(result["flags"])]
     notes += [formula_note(result["arf_formula"])] if "arf_formula" in result else []
     figure.supxlabel("\n".join(notes), x=0.01, ha="left", size="x-small", parse_math=False)
     return figure
-
-
-def _place_title(row: pd.Series) -> str:
-    if "catchment_id" in row:
-        return f"Catchment {row['catchment_id']} ({row['area_km2']:.5g} km²)"
-    position = f"easting {row['easting']:.0f}, northing {row['northing']:.0f}"
-    return f"Site {row['site_id']}" if "site_id" in row else position.capitalize()
 
 
 def profile_figure(profiles: pd.DataFrame) -> Figure:

@@ -112,6 +112,8 @@ def _description(first: pd.Series, units: str) -> str:
         details.append(f"catchment {first['catchment_id']}")
         if {"arf", "arf_formula"} <= set(first.index):
             details.append(f"areal reduction {first['arf']:.3f} ({first['arf_formula']})")
+    elif "lon" in first:
+        details.append(f"longitude {first['lon']:g}, latitude {first['lat']:g}")
     elif "easting" in first:
         details.append(f"easting {first['easting']:.0f}, northing {first['northing']:.0f}")
     if "return_period" in first:
