@@ -1,7 +1,7 @@
 # The manual. `make docs` builds it in site/, which opens from disk; search needs a server,
 # such as `mkdocs serve`.
 site_name: raingrid
-site_description: Build a design-rainfall atlas from rain-gauge records
+site_description: Design rainfall and IDF curves from rain gauges, rainfall grids or published tables
 strict: true
 use_directory_urls: false
 
@@ -52,9 +52,12 @@ nav:
   - index.md
   - Tutorial:
       - tutorial/first-atlas.md
-  - How-to guides:
+  - Ways in:
+      - how-to/site.md
       - how-to/own-data.md
       - how-to/fetch.md
+      - how-to/gridded.md
+  - How-to guides:
       - how-to/report.md
       - how-to/questions.md
       - how-to/sheet.md
@@ -82,7 +85,9 @@ nav:
       - explanation/quality.md
       - explanation/maxima.md
       - explanation/gev.md
+      - explanation/prior.md
       - explanation/subdaily.md
+      - explanation/gridded.md
       - explanation/fsu.md
       - explanation/pooled.md
       - explanation/kriging.md

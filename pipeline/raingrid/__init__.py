@@ -1,4 +1,4 @@
-"""Build a design-rainfall atlas from rain-gauge records, and ask it questions.
+"""Design rainfall and IDF curves from rain gauges, rainfall grids or published tables.
 
 The names in ``__all__`` are the public interface; docs/python.md describes them.
 """
@@ -32,9 +32,9 @@ if TYPE_CHECKING:
     from raingrid.validation.run import validate
     from raingrid.writers.storm_files import write_hms, write_infoworks, write_swmm
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
-# Imported on first use, so that a question does not pay for the libraries of a build.
+# Imported on first use, so that a query does not pay for the libraries of a build.
 _PUBLIC = {
     "build": "building:build",
     "site": "sites.building:site",
