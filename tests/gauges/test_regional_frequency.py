@@ -147,3 +147,11 @@ def test_many_equal_records_are_homogeneous_until_their_spread_differs():
     same = [h1(np.full(60, 10.0)) for _ in range(40)]
     assert abs(np.mean(same)) < 0.5 and 0.7 < np.std(same) < 1.4
     assert h1(np.linspace(7, 14, 60)) > 2
+
+
+@pytest.mark.parametrize("skewness", [-0.1, 0.1, 1 / 6, 0.2, 0.4, 0.6])
+@pytest.mark.parametrize("below_logistic", [0.001, 0.05, 0.1, 0.15])
+def test_the_fitted_kappa_has_the_ratios_that_were_asked_for(skewness, below_logistic):
+    ratios = np.array([0.2, skewness, regional.logistic_kurtosis(skewness) - below_logistic])
+    sample = regional.kappa_quantiles(regional.fit_kappa(ratios), np.arange(0.5, 1e5) / 1e5)
+    np.testing.assert_allclose(regional.sample_ratios(sample), ratios, atol=0.01)

@@ -157,7 +157,9 @@ def _list_repeated_days(archive: Archive, heavy: HeavyDays, log: QualityLog) -> 
         (before == heavy.rain_mm) & (archive.status[heavy.index] == Status.OBSERVED)
     )
     nearby = nearby_rain(archive, heavy, NEAR_KM)
-    for row in np.flatnonzero(quantile(nearby.rain_mm, 1) < 1.5 * heavy.rain_mm).tolist():
+    for row in np.flatnonzero(
+        quantile(nearby.rain_mm, 1, at_least=3) < 1.5 * heavy.rain_mm
+    ).tolist():
         reason = f"the same as the day before, so perhaps written twice; {_evidence(nearby, row)}"
         station_id, when = archive.ids[heavy.gauges[row]], day_label(heavy.days[row])
         log.reject(station_id, when, "repeated_day", heavy.rain_mm[row], reason, "kept")

@@ -87,9 +87,8 @@ def fit_kappa(ratios: np.ndarray) -> tuple[float, float, float, float]:
     if kurtosis < logistic_kurtosis(skewness):
         k, h = optimize.least_squares(
             lambda shape: _ratios(_kappa_l_moments(*shape))[1:] - (skewness, kurtosis),
-            [np.clip(0.25 - 1.5 * skewness, -0.8, 0.8), 0.01],
-            bounds=([-0.99, -1], [0.99, 3]),
-            method="dogbox",
+            [-0.1 if skewness > 0.17 else 0.1, 0.1],
+            bounds=([-0.99, -1], [5, 8]),
         ).x
     mean, l_scale = _kappa_l_moments(k, h)[:2]
     return 1 - mean * cv / l_scale, cv / l_scale, k, h
@@ -101,8 +100,8 @@ def kappa_quantiles(kappa: tuple[float, ...], probabilities: np.ndarray) -> np.n
 
 
 def _kappa_l_moments(k: float, h: float) -> np.ndarray:
-    """Those of location 0 and scale 1. The formulas have no limit at k = 0 or h = 0."""
-    k, h = (np.copysign(max(abs(each), 1e-5), each) for each in (k, h))
+    """Those of location 0 and scale 1. The formulas divide by k and h, so 0 is nudged."""
+    k, h = (each if abs(each) > 1e-9 else 1e-5 for each in (k, h))
     orders = np.arange(1, 5)
     beta = special.betaln(1 + k, orders / h if h > 0 else -k - orders / h)
     log_g = np.log(orders) + beta - (1 + k) * np.log(abs(h))
