@@ -86,6 +86,8 @@ def test_a_grid_alone_is_flagged_on_the_page_and_on_every_page_of_its_sheet(visi
     atlas = raingrid.build(tmp_path / "config.toml")
     page = visit(atlas.directory)
     expect(page.locator("#gridded-only")).to_be_in_viewport()
+    description = atlas.manifest["stages"]["grid"]["gridded"]["description"]
+    expect(page.locator("#gridded")).to_contain_text(description[1:])
     expect(page.locator("#nearby")).to_contain_text("No gauges")
     found = downloaded(page)
     place = tuple(found.loc[0, ["easting", "northing"]])

@@ -46,6 +46,7 @@ class About:
     flag_meanings: Mapping[str, str]
     site: Mapping[str, Any] | None = None  # of a build for one site: its name and position
     source: str | None = None  # the published table that the depths come from
+    gridded: str | None = None  # a description of any rainfall grid among the inputs
     town_credit: str | None = None
     arf_titles: Mapping[str, str] = field(default_factory=lambda: _ARF_TITLES)
     version: str = __version__

@@ -250,6 +250,7 @@ def _about(build: FinishedBuild, gauges: int, town_credit: str | None) -> About:
         flag_meanings=MEANINGS,
         site=manifest.get("site"),
         source=stages["parameters"].get("source"),
+        gridded=stages["grid"].get("gridded", {}).get("description"),
         town_credit=town_credit,
     )
 

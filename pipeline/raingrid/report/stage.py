@@ -17,6 +17,7 @@ from raingrid.methods.model import output_table
 from raingrid.methods.registry import METHODS, load_model, model_script
 from raingrid.readers.places import GAZETTEER_CREDIT, PLACE_COLUMNS, gazetteer_towns, read_places
 from raingrid.report import gauge_data, page_data
+from raingrid.report.evidence import evidence_data
 from raingrid.report.rendering import (
     About,
     packed_json,
@@ -75,6 +76,7 @@ def run(context: Context, build_id: str) -> None:
         flag_meanings=MEANINGS,
         site=site,
         source=facts["parameters"].get("source"),
+        gridded=facts["grid"].get("gridded", {}).get("description"),
         town_credit=GAZETTEER_CREDIT if len(towns) and "places" not in inputs else None,
     )
     data = {
@@ -91,6 +93,7 @@ def run(context: Context, build_id: str) -> None:
         "areal_reduction": inputs.get("areal_reduction", []),
         "maxima": described_maxima,
         "record": site and gauge_data.record_data(files, parameters, model, site),
+        "evidence": [] if site else evidence_data(maxima, gauges, parameters, model),
         "surfaces": surfaces,
         "changes": changes and changes["map"],
     }

@@ -300,6 +300,7 @@ if (gaugeCard)
   gaugeCard.show(nearestTo(mappedGauges, firstChoice().place, 1)[0]?.item ?? gauges[0]);
 if (byId("gauge-list")) listGauges(gauges, openGauge);
 if (byId("finding-list")) listFindings(findings, gauges, gaugeCard && openGauge);
+if (data.evidence.length) showEvidence(byId("evidence-figures"), data.evidence);
 for (const holder of document.querySelectorAll("[data-variogram]")) {
   drawVariogram(holder, holder.dataset.variogram, data.surfaces[holder.dataset.variogram]);
 }

@@ -108,6 +108,7 @@ function sheetFacts({ result, place, catchment, lonlat }, about, towns, record) 
     Source: about.source,
     Method: about.method,
     Records: !about.site && `${recordsText(about)}, on ${lengthText(about.cell_m)} cells`,
+    "Rainfall grid": about.gridded && capitalised(about.gridded),
     ...(record && yearFacts(record, about)),
   };
   return definitionList(facts);
