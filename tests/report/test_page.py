@@ -570,3 +570,17 @@ def test_changes_and_validation_show_while_they_hold(visit, island):
     expect(page.locator("#changes")).to_contain_text("lost (G001)")
     expect(page.locator("#legend-title")).to_contain_text("Greatest change")
     assert "have changed since" in (island(FEW).directory / "report.html").read_text("utf-8")
+
+
+def test_the_evidence_for_the_fit_is_drawn_from_the_builds_maxima(visit, demo_build):
+    evidence = visit(demo_build).locator("#evidence")
+    maxima = pd.read_csv(demo_build / "maxima.csv").query("duration_min == 1440")
+    for name in ("Pooled growth curve", "L-moment ratio diagram"):
+        expect(evidence.get_by_role("img", name=name)).to_be_visible()
+    for name in ("Heterogeneity", "Discordancy"):
+        expect(evidence.get_by_role("heading", name=name)).to_be_visible()
+    dots = evidence.get_by_role("img", name="L-moment ratio diagram").locator("circle title")
+    drawn = {hint.split()[0] for hint in dots.all_text_contents()}
+    years = maxima.groupby("station_id").size()
+    assert set(years.index[years >= 30]) <= drawn <= set(years.index)
+    assert not re.search("NaN|undefined|null", evidence.inner_html())

@@ -188,10 +188,13 @@ class AtlasMap {
             other.left > right + across ||
             Math.abs(y - other.y) > down,
         );
-      const side = [
+      const sides = [
         { left: x, right: x + gap + width, start: x + gap },
         { left: x - gap - width, right: x, start: x - gap - width },
-      ].find(isClear);
+      ];
+      const [markX, markY] = this.place && !isMarked ? view.toPixel(this.place) : [];
+      const isUnderMark = markX > x && markX < sides[0].right + 8 && Math.abs(markY - y) < 14;
+      const side = (isUnderMark ? sides.reverse() : sides).find(isClear);
       if (!side || y < 8 || y > view.height - 8) return false;
       taken.push({ name, y, ...side });
       pen.strokeText(name, side.start, y + 4);
