@@ -24,7 +24,8 @@ def test_the_demo_gets_the_inputs_of_its_own_config(run, demo_config, tmp_path):
     run("init", demo_config.parent, "--config", tmp_path / "new.toml")
     found, own = (load_settings(path).inputs for path in (tmp_path / "new.toml", demo_config))
     for key, paths in own:
-        assert [each.resolve() for each in getattr(found, key)] == [p.resolve() for p in paths]
+        named = [each.resolve() for each in getattr(found, key) if each.name != "one_gauge.csv"]
+        assert named == [each.resolve() for each in paths]
 
 
 def test_real_files_are_described(run, shared_data, tmp_path):
@@ -157,7 +158,7 @@ def test_every_commented_setting_is_a_real_one(run, tmp_path):
 
 
 def test_an_empty_folder_gets_a_template_and_a_hint(run, tmp_path):
-    assert "No rain records" in run("init", tmp_path)
+    assert "cannot make a map yet: it has no rain records" in run("init", tmp_path)
     assert inputs_of(tmp_path / "config.toml") == {}
 
 

@@ -32,9 +32,9 @@ from raingrid.errors import InputError
 from raingrid.gauges.records import Status
 from raingrid.gauges.windows import peaks_between
 from raingrid.readers import limits
-from raingrid.readers.rain.files import read_file
+from raingrid.readers.files import read_file
 from raingrid.readers.series import read_series
-from raingrid.readers.tables import legends
+from raingrid.readers.tables import notes
 from raingrid.readers.tables.sources import AmbiguityError
 
 
@@ -110,7 +110,7 @@ def test_running_totals_are_refused_or_differenced(tmp_path, kind, step, resets)
     content = long(total if kind == "daily" else total.shift(1, freq=step))
     with pytest.raises(AmbiguityError, match="running total") as refusal:
         series_of(tmp_path, content, kind)
-    assert refusal.value.setting == "running_total"
+    assert list(refusal.value.settings) == ["running_total"]
     assert_same(series_of(tmp_path, content, kind, running_total=True), rain)
     assert_same(series_of(tmp_path, long(rain), kind, running_total=True), rain)
 
@@ -265,7 +265,7 @@ def test_rdb_of_several_sites_with_gaps(tmp_path):
     ],
 )
 def test_units_in_a_title(title, units):
-    assert legends.units(title) == units
+    assert notes.units(title) == units
 
 
 @pytest.mark.parametrize(
@@ -283,18 +283,15 @@ def test_units_in_a_title(title, units):
 def test_a_doubt_names_its_setting(tmp_path, content, setting):
     with pytest.raises(AmbiguityError, match=f"set reading.subdaily.{setting}") as refusal:
         network(tmp_path, subdaily=content)
-    assert refusal.value.setting == setting
+    assert list(refusal.value.settings) == [setting]
 
 
 def test_a_table_is_described(tmp_path):
-    path = write(tmp_path, "B.csv", "Rain in inches\n" + hours_across(made_up("2001", "h", 48)))
+    inches = made_up("2001", "h", 48) / 25.4
+    path = write(tmp_path, "B.csv", "Rain in inches\n" + hours_across(inches))
     (described,) = read_file(path, "subdaily", SeriesReading(), None).descriptions
-    assert described[1:5] == (
-        "a day a row, with a column for each time of day",
-        "in",
-        "the title",
-        [60],
-    )
+    assert str(described) == "B.csv: a day a row, with a column for each time of day; inches"
+    assert (described.layout.evidence["units"], described.steps_min) == ("the title", [60])
 
 
 @pytest.mark.parametrize("way", ["long", "utf-16", "gzip", "RDB", "TOA5", "yearbook", "parquet"])

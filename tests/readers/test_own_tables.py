@@ -42,7 +42,7 @@ def series(folder, content, kind="daily"):
         (days("rain,flag", "1,", "0,missing", "99,missing"), [1, np.nan, 99], [0, 0, SUSPECT]),
         (days("A,A_flag,B,B_flag", "1,E,2,", "1,,3,E"), [2, 3], [OBSERVED, ESTIMATED]),
         (days("rain,Period (hrs)", "1,24", ",", "9,48"), [1, np.nan, 9], [0, UNREAD, TOTAL]),
-        (days("rain", 1, 8888, 2) + "8888: tidak terukur\n", [1, np.nan, 2], [OBSERVED] * 3),
+        (days("rain", 1, 8888, 2) + "8888: tidak ada data\n", [1, np.nan, 2], [OBSERVED] * 3),
         (
             "from,to,rain\n2001-01-01,2001-01-02,1\n2001-01-02,2001-01-04,9\n",
             [1, np.nan, 9],
@@ -99,10 +99,7 @@ def test_rows_with_no_header_need_only_their_column_of_rain(tmp_path, kind, step
     content = "".join(row.format(*each) + "\n" for each in rain.items())
     with pytest.raises(AmbiguityError) as doubt:
         read(tmp_path, content, kind)
-    assert (doubt.value.setting, doubt.value.choices[0]) == (
-        "columns.rain_mm",
-        f'"column {column}"',
-    )
+    assert doubt.value.settings["columns.rain_mm"][0] == f'"column {column}"'
     mapping = {"rain_mm": f"column {column}"}
     assert read(tmp_path, content, kind, "B.txt", columns=mapping) == read(
         tmp_path, long(rain), kind, "B.txt"

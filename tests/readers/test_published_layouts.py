@@ -13,7 +13,7 @@ from made_up_tables import depths, flags, network, read, write
 from raingrid.config.reading import SeriesReading
 from raingrid.errors import InputError
 from raingrid.gauges.records import Status
-from raingrid.readers.rain.files import read_file
+from raingrid.readers.files import read_file
 from raingrid.readers.services.met_eireann_scan import scan
 
 TITLE = "Station Name: MADE UP\nStation Height: 10 M \nLatitude:53.500  ,Longitude: -8.000\n\n"

@@ -12,9 +12,9 @@ from made_up_tables import depths
 from raingrid.config.reading import Reading
 from raingrid.errors import InputError
 from raingrid.gauges.records import Status
+from raingrid.readers.files import kind_of_table
 from raingrid.readers.network import read_network
 from raingrid.readers.series import read_series
-from raingrid.readers.survey.kinds import kind_of_table
 
 
 def read(crs=None, **inputs):

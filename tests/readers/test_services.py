@@ -19,7 +19,7 @@ from raingrid.config.reading import SeriesReading
 from raingrid.errors import InputError
 from raingrid.gauges.records import Status
 from raingrid.readers import limits
-from raingrid.readers.rain.files import read_file
+from raingrid.readers.files import read_file
 from raingrid.readers.services import registry
 from raingrid.readers.services.registry import READERS
 

@@ -13,10 +13,10 @@ from made_up_tables import write
 from raingrid.config.reading import Reading
 from raingrid.errors import InputError
 from raingrid.readers.evaporation import read_evaporation
+from raingrid.readers.files import read_file
 from raingrid.readers.measured_arf import read_measured_arf
 from raingrid.readers.merging import join_records
 from raingrid.readers.profiles import DEPTH_COLUMNS, read_profiles
-from raingrid.readers.rain.files import read_file
 from raingrid.readers.sites import read_sites
 from raingrid.readers.warming import read_rates, read_temperature
 

@@ -15,11 +15,10 @@ def init(
     ] = None,
 ) -> None:
     """Say what each file in a folder is, ask what they leave open, and write a config for them."""
+    from raingrid.init.first_config import write_first_config
     from raingrid.methods.registry import ATLAS_METHODS, RECOMMENDED_METHOD
-    from raingrid.readers.survey.first_config import write_first_config
 
     method_line = f'method = "{RECOMMENDED_METHOD}"    # one of {", ".join(ATLAS_METHODS)}'
     config = config or directory / "config.toml"
     for line in write_first_config(directory, config, method_line):
         print(line)
-    print(f"\nWrote {config}. Check it, then: raingrid build {config}")

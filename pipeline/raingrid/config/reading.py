@@ -2,10 +2,11 @@
 
 import codecs
 import re
+from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt
 
 from raingrid.config.gridded import GriddedReading
 from raingrid.config.section import Section, as_list
@@ -45,10 +46,28 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _date_format(pattern: str) -> str:
+    if pattern not in ("unix", "serial"):
+        try:
+            datetime.strptime(datetime(2001, 1, 1, tzinfo=UTC).strftime(pattern), pattern)
+        except (ValueError, re.error):
+            pattern = ""
+        if "%" not in pattern:
+            raise ValueError('write it like "%d.%m.%Y %H:%M", or as "unix" or "serial"')
+    return pattern
+
+
+def _twelve(names: list[str]) -> list[str]:
+    if names and (len({name.lower() for name in names if name}) != 12 or len(names) != 12):
+        raise ValueError("give twelve different names, from January to December")
+    return names
+
+
+Duration = Annotated[str, AfterValidator(lambda label: duration_label(parse_duration(label)))]
 Marks = Annotated[list[str], BeforeValidator(_as_texts)]
 RainUnit = Literal[
-    "mm", "0.1mm", "0.01mm", "cm", "in", "0.1in", "0.01in",
-    "mm/h", "0.1mm/h", "cm/h", "in/h", "mm/min", "mm/s", "l/s/ha",
+    "mm", "0.1mm", "0.01mm", "cm", "m", "in", "0.1in", "0.01in",
+    "mm/h", "0.1mm/h", "cm/h", "m/h", "in/h", "mm/min", "mm/s", "l/s/ha",
 ]  # fmt: skip
 
 
@@ -57,7 +76,18 @@ class TableReading(Section):
 
     columns: dict[str, str] = {}
     """From raingrid's name for a column to the file's heading, as in `{ rain_mm = "N" }`.
-    `"column 3"` names a column by its place."""
+    `"column 3"` names a column by its place. `"columns 3-33"`, or `"columns 3-63 by 2"`, names
+    several columns of rain."""
+    delimiter: str | None = Field(None, pattern=r"^[\t !#-~]$")
+    """The character between cells. `" "` stands for any run of spaces."""
+    widths: list[PositiveInt] = []
+    """The number of characters in each column of fixed-width text."""
+    header_line: int | None = Field(None, ge=0, le=100_000)
+    """The line of the header, counted from 1, or 0 if there is none."""
+    first_line: int | None = Field(None, ge=1, le=100_000)
+    """The line of the first row of values."""
+    footer_lines: int = Field(0, ge=0, le=100_000)
+    """How many lines at the end are not rows. By default, totals and notes are passed over."""
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     """Such as `"cp1251"`. By default UTF-8 or UTF-16, or else Windows-1252 with a warning."""
     decimal: Literal[".", ","] | None = None
@@ -82,6 +112,17 @@ class RainReading(TableReading):
     """The unit of the rain, if the file does not name it. A rate is multiplied by its step."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """The order of day, month and year. Needed only if more than one fits every date."""
+    date_format: Annotated[str, AfterValidator(_date_format)] | None = None
+    """A pattern such as `"%y%j"`; `"unix"`; or `"serial"`, a spreadsheet's count of days."""
+    month_names: Annotated[list[str], AfterValidator(_twelve)] = []
+    """The file's twelve names for the months, from January."""
+    year_offset: int = Field(0, ge=-10_000, le=10_000)
+    """What to add to years of another era, such as `-543` for the Buddhist era."""
+    shape: Literal["long", "wide", "days", "months", "years", "times", "dates"] | None = None
+    """What the columns of rain are: one (`long`), or one for each gauge (`wide`), day of the
+    month, month, year, time of day or date."""
+    element: str | None = None
+    """In a table with a column of elements, the word that marks the rows of rain."""
     trace: Marks = []
     """More marks for a trace, which is read as 0, such as `[-1]`."""
 
@@ -91,6 +132,8 @@ class SeriesReading(RainReading):
 
     stamps: Literal["start", "end"] | None = None
     """Which end of its step a time labels. By default the start, unless the file says otherwise."""
+    flags: dict[str, Literal["observed", "estimated", "suspect", "accumulated", "missing"]] = {}
+    """What the marks in the `status` column mean, as in `{ 8 = "missing", X = "suspect" }`."""
     absent: Literal["dry", "missing"] | None = None
     """What a step with no row is. By default missing, unless the gauge never lists a dry step."""
     running_total: bool | None = None
@@ -103,7 +146,14 @@ class SeriesReading(RainReading):
     """The rain in one tip of a bucket, for a sub-daily file that counts or lists tips."""
 
 
-class MaximaReading(RainReading):
+class EventReading(RainReading):
+    """The [reading.events] table."""
+
+    durations: list[Duration] = []
+    """The duration of each column of rain, such as `["1h", "1d"]`, if the file does not say."""
+
+
+class MaximaReading(EventReading):
     """The [reading.maxima] table."""
 
     step: Annotated[str, AfterValidator(_tidy_step)] | None = None
@@ -139,8 +189,8 @@ class Reading(Section):
     """How to read totals over several days."""
     subdaily: SeriesReading = SeriesReading()
     """How to read series at steps under a day."""
-    events: RainReading = RainReading()
-    """How to read falls above a threshold."""
+    events: EventReading = EventReading()
+    """How to read storms above a threshold."""
     maxima: MaximaReading = MaximaReading()
     """How to read ready-made annual maxima."""
     gridded: GriddedReading = GriddedReading()

@@ -10,10 +10,9 @@ import pandas as pd
 
 from raingrid.config.reading import MaximaReading, RainReading, Reading, SeriesReading
 from raingrid.gauges.records import Series
+from raingrid.readers.contents import Description, Finding, Station
+from raingrid.readers.files import kind_of_table, log_warnings, read_file, require_rain
 from raingrid.readers.merging import join_records
-from raingrid.readers.rain.contents import Description, Finding, Station
-from raingrid.readers.rain.files import log_warnings, read_file, require_rain
-from raingrid.readers.survey.kinds import kind_of_table
 
 log = logging.getLogger(__name__)
 

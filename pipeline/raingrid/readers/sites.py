@@ -1,5 +1,6 @@
 """A table of places to ask about."""
 
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from raingrid.errors import InputError
 from raingrid.readers import positions
-from raingrid.readers.rain.stations import position_columns, position_values
+from raingrid.readers.station_tables import position_columns, position_values
 from raingrid.readers.tables.cells import Table
 from raingrid.readers.tables.table import read_each
 from raingrid.spatial.crs import LONLAT, transform
@@ -17,17 +18,19 @@ _POSITION = ("lon", "lat", "easting", "northing")
 _AGREE_M = 2000
 
 
-def read_sites(path: str | PathLike[str], crs: str) -> pd.DataFrame:
+def read_sites(path: str | PathLike[str], crs: str, named: bool = False) -> pd.DataFrame:
     """site_id, easting and northing in a CRS. Sites with no id are numbered from 1.
 
-    A site with no coordinates keeps its row, unless no site has any.
+    A site with no coordinates keeps its row, unless no site has any. With ``named``, site_id
+    is the name, which must have a column and may be empty.
     """
-    sites = pd.concat(read_each(Path(path), ("site_id", *_POSITION), _rows), ignore_index=True)
+    tables = read_each(Path(path), ("site_id", "name", *_POSITION), partial(_rows, named=named))
+    sites = pd.concat(tables, ignore_index=True)
     if sites.empty:
         raise InputError("the table has no sites", path)
     numbers = pd.Series(np.arange(1, len(sites) + 1).astype(str))
-    sites["site_id"] = sites["site_id"].where(sites["site_id"] != "", numbers).astype("str")
-    sites["label"] = "site " + sites["site_id"]
+    labels = sites["site_id"].where(sites["site_id"] != "", numbers).astype("str")
+    sites["site_id"], sites["label"] = sites["site_id"] if named else labels, "site " + labels
     given = sites[["easting", "northing"]].notna().all(axis=1)
     in_degrees = sites[["lon", "lat"]].notna().all(axis=1)
     if not (given | in_degrees).any():
@@ -46,9 +49,11 @@ def read_sites(path: str | PathLike[str], crs: str) -> pd.DataFrame:
     return sites[["site_id", "easting", "northing"]]
 
 
-def _rows(table: Table) -> pd.DataFrame:
+def _rows(table: Table, named: bool) -> pd.DataFrame:
     places = position_columns(table, required=True)
     column = table.find("site_id")
+    if named and (column := table.headed("name", "town", "city", "village", "label")) is None:
+        column = table.require("name")
     rows: dict[str, object] = {
         "site_id": "" if column is None else table.texts(column),
         "line": table.lines,

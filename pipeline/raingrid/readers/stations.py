@@ -10,7 +10,7 @@ import pandas as pd
 from raingrid.errors import CrsError, InputError
 from raingrid.gauges.records import STATION_COLUMNS
 from raingrid.readers import positions
-from raingrid.readers.rain.contents import Finding, Station
+from raingrid.readers.contents import Finding, Station
 from raingrid.spatial.crs import LONLAT, crs_name, grid_crs, parse_crs, transform
 
 log = logging.getLogger(__name__)

@@ -6,14 +6,17 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from raingrid.readers import limits
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, Gauges, numbered_gauges
-from raingrid.readers.rain.stations import add_stations
-from raingrid.readers.services.base import CompanionFileError
+from raingrid.readers import limits, steps
+from raingrid.readers.contents import Contents, Gauges, numbered_gauges
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import (
+    CompanionFileError,
+    header_with,
+    read_delimited,
+)
+from raingrid.readers.station_tables import add_stations
 from raingrid.readers.tables import dates, numbers
 from raingrid.readers.tables.cells import Table
-from raingrid.readers.tables.delimited import header_with, published_headings, read_delimited
 from raingrid.readers.tables.sources import LayoutError, Source
 
 NAME = "Deutscher Wetterdienst"
@@ -39,14 +42,14 @@ def matches(head: bytes) -> bool:
     return bool(_HEADER.search(head))
 
 
-def read(source: Source, contents: Contents) -> None:
+def read(source: Source, contents: Contents) -> Layout:
     if re.match(rb"\s*Stations_id von_datum", source.head, re.I):
         table = _split_list(source)
     else:
-        table = read_delimited(source, published_headings("stations_id", "mess_datum", "eor"))
+        table = read_delimited(source, "stations_id", "mess_datum", "eor")
     if table.headed("stationshoehe") is None:
         _read_records(table, contents)
-        return
+        return Layout.published(NAME, "mm")
     if re.search(r"geraete|geberhoehe", " ".join([source.name, *table.header]), re.I):
         cause = "this lists instruments; the gauge's position is in Metadaten_Geographie"
         raise CompanionFileError(cause, source.path)
@@ -55,6 +58,7 @@ def read(source: Source, contents: Contents) -> None:
         places["name"] = name
     gauges = numbered_gauges(table, table.published("stations_id"))
     add_stations(table, gauges, places, contents, moves=True)
+    return Layout.published(NAME)
 
 
 def _read_records(table: Table, contents: Contents) -> None:

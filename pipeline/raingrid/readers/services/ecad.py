@@ -4,19 +4,14 @@ import re
 
 import numpy as np
 
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, Gauges, numbered_gauges
-from raingrid.readers.rain.stations import add_stations
-from raingrid.readers.services.flags import status_of
+from raingrid.readers import steps
+from raingrid.readers.contents import Contents, Gauges, numbered_gauges
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import header_with, read_delimited, read_rows, status_of
+from raingrid.readers.station_tables import add_stations
 from raingrid.readers.tables import dates, numbers
 from raingrid.readers.tables.cells import Table
-from raingrid.readers.tables.delimited import (
-    Header,
-    header_with,
-    published_headings,
-    read_delimited,
-    read_rows,
-)
+from raingrid.readers.tables.delimited import Dialect
 from raingrid.readers.tables.sources import Source
 
 NAME = "ECA&D"
@@ -24,7 +19,7 @@ NAME = "ECA&D"
 _SERIES = header_with("date", "rr", "q_rr")
 _LIST = header_with("staid", "staname|souname", "cn", "hght")
 _BARE_SOURCES = re.compile(rb" *\d+, *\d+,[^\n]*,[-+]\d+:\d\d:\d\d,[-+]\d+:\d\d:\d\d,")
-_SOURCE_FIELDS = ["staid", "souid", "souname", "cn", "lat", "lon", "hght"]
+_SOURCE_FIELDS = ("staid", "souid", "souname", "cn", "lat", "lon", "hght")
 # Names have commas and are not quoted. Nothing after the height is needed.
 _LISTED = re.compile(
     rb'^((?: *\d+,){1,2})([^"\n]*?)(,[A-Za-z]{2} *, *[-+]\d+:[^,\n]*,[^,\n]*,[^,\n]*).*', re.M
@@ -37,11 +32,11 @@ def matches(head: bytes) -> bool:
     return bool(_SERIES.search(head) or _LIST.search(head) or _BARE_SOURCES.match(head))
 
 
-def read(source: Source, contents: Contents) -> None:
+def read(source: Source, contents: Contents) -> Layout:
     if not _SERIES.search(source.head):
         _read_list(source, contents)
-        return
-    table = read_delimited(source, published_headings("staid", "souid", "date", "rr", "q_rr"))
+        return Layout.published(NAME)
+    table = read_delimited(source, "staid", "souid", "date", "rr", "q_rr")
     gauges, stamps = _gauges(table), dates.times(table, table.published("date"))
     kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
     day = steps.day_numbers(table, gauges, stamps, kept, steps.stamps_label_ends(table))
@@ -55,6 +50,7 @@ def read(source: Source, contents: Contents) -> None:
         status=status_of(suspect=quality == _SUSPECT),
         precedence=_precedence(table, quality),
     )
+    return Layout.published(NAME, "0.1mm")
 
 
 def _precedence(table: Table, quality: np.ndarray) -> np.ndarray:
@@ -78,9 +74,9 @@ def _gauges(table: Table) -> Gauges:
 def _read_list(source: Source, contents: Contents) -> None:
     source.text = _LISTED.sub(rb'\1"\2"\3', source.text)
     if _BARE_SOURCES.match(source.text):
-        table = read_rows(source, Header(0, ",", _SOURCE_FIELDS))
+        table = read_rows(source, Dialect(0, ",", _SOURCE_FIELDS, 1))
     else:
-        table = read_delimited(source, published_headings("staname", *_SOURCE_FIELDS))
+        table = read_delimited(source, "staname", *_SOURCE_FIELDS)
     gauges = numbered_gauges(table, table.published("staid"))
     places = {
         "name": table.published("staname", "souname"),

@@ -5,14 +5,20 @@ from math import nan
 
 import numpy as np
 
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, Gauges, Station, gauges_in, places_by_gauge
-from raingrid.readers.rain.stations import add_stations
-from raingrid.readers.services.flags import flags_in, marked, status_of
+from raingrid.readers import steps
+from raingrid.readers.contents import Contents, Gauges, Station, gauges_in, places_by_gauge
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import (
+    flags_in,
+    header_with,
+    marked,
+    read_delimited,
+    status_of,
+)
+from raingrid.readers.station_tables import add_stations
 from raingrid.readers.tables import dates, numbers
 from raingrid.readers.tables.cells import Table
-from raingrid.readers.tables.delimited import header_with, published_headings, read_delimited
-from raingrid.readers.tables.names import parse_heading
+from raingrid.readers.tables.headings import parse_heading
 from raingrid.readers.tables.sources import Source
 
 NAME = "Environment Canada"
@@ -43,8 +49,8 @@ def matches(head: bytes) -> bool:
     return any(layout.search(head) for layout in (*_DAYS, _INVENTORY))
 
 
-def read(source: Source, contents: Contents) -> None:
-    table = read_delimited(source, published_headings(*_ID, *_DATE, *_DEPTH, *_PLACES["lat"]))
+def read(source: Source, contents: Contents) -> Layout:
+    table = read_delimited(source, *_ID, *_DATE, *_DEPTH, *_PLACES["lat"])
     # The id, as stations that replace each other often share a name.
     column = table.headed(*_ID)
     gauges = _gauge_in_title(table, contents) if column is None else gauges_in(table, column)
@@ -58,6 +64,7 @@ def read(source: Source, contents: Contents) -> None:
         last[[rows[-1] for _, rows in places_by_gauge(gauges, ~last)]] = True
         described = table.where(last)
         add_stations(described, gauges_in(described, column), places, contents)
+    return Layout.published(NAME, "mm")
 
 
 def _read_days(table: Table, gauges: Gauges, contents: Contents) -> None:

@@ -12,23 +12,26 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from raingrid.gauges.records import Status
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, Gauges, gauges_in
-from raingrid.readers.rain.stations import add_stations, add_stations_in_records
-from raingrid.readers.services.base import CompanionFileError
-from raingrid.readers.services.fixed_width import read_fixed_width
-from raingrid.readers.services.flags import each_cell, flags_in, status_of
+from raingrid.readers import steps
+from raingrid.readers.contents import Contents, Gauges, gauges_in
+from raingrid.readers.detect.values import stated_depth_unit
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import (
+    CompanionFileError,
+    each_cell,
+    flags_in,
+    header_with,
+    read_delimited,
+    read_fixed_width,
+    status_of,
+)
 from raingrid.readers.services.ghcn_dly import split_dly
-from raingrid.readers.services.long_files import read_part
+from raingrid.readers.station_tables import add_stations, add_stations_in_records
 from raingrid.readers.tables import dates, numbers
 from raingrid.readers.tables.cells import Table, is_blank
-from raingrid.readers.tables.delimited import (
-    Header,
-    header_with,
-    published_headings,
-    read_delimited,
-)
+from raingrid.readers.tables.delimited import Dialect, read_pieces
 from raingrid.readers.tables.sources import Source
+from raingrid.readers.tables.table import joined
 
 NAME = "NOAA GHCN-Daily"
 
@@ -43,7 +46,8 @@ _BY_STATION = re.compile(
 # A row, sound or damaged, as against a title or a line of headings.
 _ROW = re.compile(rb'^[ "]*' + _ID + rb"|^(?=.*\d{4})(.*?[,;\t]){6}", re.M)
 _WITH_HEADER = re.compile(
-    rb"^(?=.*\bSTATION\b)(?=.*\bPRCP\b(?! *[(\[])).*\n+.*(?<![\w-])" + _ID + rb"(?![\w-])", re.M
+    rb"^(?=.*\bSTATION\b)(?=.*\bPRCP\b(?! *[(\[])).*\n[- \n]*.*(?<![\w-])" + _ID + rb"(?![\w-])",
+    re.M,
 )
 _PLACED = rb"\s*" + _ID + rb" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} "
 _STATIONS = re.compile(_PLACED + rb"[ \d-]{4}\.\d")
@@ -76,9 +80,8 @@ def matches(head: bytes) -> bool:
     return fixed or bool(_BY_STATION.search(head) or _WITH_HEADER.search(head))
 
 
-def read(source: Source, contents: Contents) -> None:
+def read(source: Source, contents: Contents) -> Layout:
     head = source.head
-    source.unit, source.unit_from = "0.1mm", "the format"
     if _INVENTORY.match(head):
         cause = "this is GHCN-Daily's inventory; its gauges are described in ghcnd-stations.txt"
         raise CompanionFileError(cause, source.path)
@@ -87,17 +90,19 @@ def read(source: Source, contents: Contents) -> None:
     elif _STATIONS.match(head):
         _read_stations(source, contents)
     elif _WITH_HEADER.search(head):
-        _read_with_header(source, contents)
+        return _read_with_header(source, contents)
     elif _DLY_AS_CSV.match(head):
         _read_elements(_rain_rows(_stack_days(source)), contents)
     elif sound := _BY_STATION.search(head):
         first = _ROW.search(head) or sound
-        header = Header(head.count(b"\n", 0, first.start()), sound[1].decode(), _FIELDS)
-        _read_elements(read_part(source, header, _rain_rows), contents)
+        first_line = head.count(b"\n", 0, first.start()) + 1
+        pieces = read_pieces(source, Dialect(0, sound[1].decode(), tuple(_FIELDS), first_line))
+        _read_elements(joined(map(_rain_rows, pieces)), contents)
+    return Layout.published(NAME, "0.1mm")
 
 
 def _read_dly(source: Source, contents: Contents) -> None:
-    ends = getattr(source.options, "stamps", None) == "end"  # the layout gives no time of day
+    ends = source.setting("stamps") == "end"  # the layout gives no time of day
     readings = []
     for element, days in zip(_ELEMENTS, split_dly(source, _ELEMENTS), strict=True):
         status = status_of(suspect=days.qflag > ord(" "), estimated=days.sflag == ord(_SYNOPTIC))
@@ -129,8 +134,8 @@ def _read_elements(table: Table, contents: Contents) -> None:
     _add(table.source, contents, *readings)
 
 
-def _read_with_header(source: Source, contents: Contents) -> None:
-    table = read_delimited(source, published_headings("station", "date", "prcp"))
+def _read_with_header(source: Source, contents: Contents) -> Layout:
+    table = read_delimited(source, "station", "date", "prcp")
     gauges = gauges_in(table, table.published("station"))
     stamps = dates.times(table, table.published("date"))
     kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
@@ -149,11 +154,12 @@ def _read_with_header(source: Source, contents: Contents) -> None:
         readings.append(_only(kept, _Readings(gauges, day, value, status)))
     _add(source, contents, *readings)
     add_stations_in_records(table, gauges, contents)
+    return Layout.published(NAME, unit)
 
 
 def _unit(table: Table, column: int) -> str:
     """NOAA's services give tenths of mm whole, mm to one decimal, and inches to two."""
-    if named := numbers.named_depth_unit(table, column):
+    if named := stated_depth_unit(table, column):
         return named
     decimals = max(len(re.sub(r"^[^.,]*.?", "", word)) for word in table.coded(column)[0])
     unit = ("0.1mm", "mm", "in")[min(decimals, 2)]
@@ -193,7 +199,7 @@ def _dated_by_end(table: Table, gauges: Gauges, hhmm: np.ndarray) -> np.ndarray 
 
     A gauge's record moves whole, as moving parts of it would put two readings on one day.
     """
-    if getattr(table.source.options, "stamps", None) or gauges.codes is None:
+    if table.source.setting("stamps") or gauges.codes is None:
         return steps.stamps_label_ends(table)
     mornings = np.bincount(gauges.codes, (hhmm > 0) & (hhmm <= 1200))
     return (mornings > np.bincount(gauges.codes, hhmm > 1200))[gauges.codes]
@@ -233,7 +239,7 @@ def _add(
 
 def _stack_days(source: Source) -> Table:
     """From a row for each month, with the fields of a .dly file, to a row for each day."""
-    months = read_delimited(source, published_headings(*_FIELDS))
+    months = read_delimited(source, *_FIELDS)
 
     def cells(heading: str) -> pa.Array:
         return months.columns[months.published(heading)]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from raingrid.compiled import compiled
+from raingrid.readers.contents import Gauges
 from raingrid.readers.limits import FIRST_YEAR, LAST_YEAR
-from raingrid.readers.rain.contents import Gauges
 from raingrid.readers.tables.dates import month_starts
 from raingrid.readers.tables.sources import Source
 

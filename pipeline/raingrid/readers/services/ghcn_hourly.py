@@ -4,15 +4,21 @@ import re
 
 import numpy as np
 
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, Gauges, gauges_in, places_by_gauge
-from raingrid.readers.rain.stations import add_stations, add_stations_in_records, position_columns
-from raingrid.readers.services.flags import each_cell, flags_in, marked, status_of
-from raingrid.readers.services.long_files import read_columns
+from raingrid.readers import steps
+from raingrid.readers.contents import Contents, Gauges, gauges_in, places_by_gauge
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import (
+    each_cell,
+    flags_in,
+    header_with,
+    marked,
+    read_columns,
+    status_of,
+)
 from raingrid.readers.services.noaa_hpd import FAILED_CHECK, PART_MISSING
+from raingrid.readers.station_tables import add_stations, add_stations_in_records, position_columns
 from raingrid.readers.tables import dates, numbers
 from raingrid.readers.tables.cells import Table
-from raingrid.readers.tables.delimited import header_with
 from raingrid.readers.tables.sources import Source
 
 NAME = "NOAA GHCNh"
@@ -41,12 +47,12 @@ def matches(head: bytes) -> bool:
     return bool(_REPORTS.search(head) or _STATIONS.match(head))
 
 
-def read(source: Source, contents: Contents) -> None:
+def read(source: Source, contents: Contents) -> Layout:
     table = read_columns(source, *_IDS, *_COLUMNS)
     gauges = gauges_in(table, table.published(*_IDS))
     if _STATIONS.match(source.head):
         add_stations(table, gauges, position_columns(table, required=True), contents)
-        return
+        return Layout.published(NAME)
     stamps = dates.row_times(table, utc=True)
     kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
     rain_mm = numbers.depths_mm(table, table.published("precipitation"), "mm")
@@ -72,6 +78,7 @@ def read(source: Source, contents: Contents) -> None:
         "subdaily", gauges, chosen, minute=start, span_min=60, rain_mm=rain_mm, status=status
     )
     add_stations_in_records(table, gauges, contents)
+    return Layout.published(NAME, "mm")
 
 
 def _special(table: Table) -> np.ndarray:

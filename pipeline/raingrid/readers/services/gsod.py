@@ -5,14 +5,21 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, gauges_in
-from raingrid.readers.rain.stations import add_stations, add_stations_in_records, position_columns
-from raingrid.readers.services.fixed_width import read_fixed_width
-from raingrid.readers.services.flags import flags_in, marked, status_of
+from raingrid.readers import steps
+from raingrid.readers.contents import Contents, gauges_in
+from raingrid.readers.detect.values import stated_depth_unit
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import (
+    flags_in,
+    header_with,
+    marked,
+    read_delimited,
+    read_fixed_width,
+    status_of,
+)
+from raingrid.readers.station_tables import add_stations, add_stations_in_records, position_columns
 from raingrid.readers.tables import dates, numbers
 from raingrid.readers.tables.cells import Table
-from raingrid.readers.tables.delimited import header_with, published_headings, read_delimited
 from raingrid.readers.tables.sources import Source
 
 NAME = "NOAA Global Summary of the Day"
@@ -39,15 +46,15 @@ def matches(head: bytes) -> bool:
     return any(layout.search(head) for layout in (_CSV, _FEW_COLUMNS, _OP, _HISTORY))
 
 
-def read(source: Source, contents: Contents) -> None:
+def read(source: Source, contents: Contents) -> Layout:
     if _HISTORY.search(source.head):
-        table = _with_ids(read_delimited(source, published_headings("usaf", "wban", "lat", "lon")))
+        table = _with_ids(read_delimited(source, "usaf", "wban", "lat", "lon"))
         gauges = gauges_in(table, table.published("station"))
         add_stations(table, gauges, position_columns(table, required=True), contents)
-    elif _OP.match(source.head):
-        _read_days(_with_ids(read_fixed_width(source, _OP_SPANS, skip="STN---")), contents)
-    else:
-        _read_days(read_delimited(source, published_headings("station", "date", "prcp")), contents)
+        return Layout.published(NAME)
+    if _OP.match(source.head):
+        return _read_days(_with_ids(read_fixed_width(source, _OP_SPANS, skip="STN---")), contents)
+    return _read_days(read_delimited(source, "station", "date", "prcp"), contents)
 
 
 def _with_ids(table: Table) -> Table:
@@ -58,16 +65,16 @@ def _with_ids(table: Table) -> Table:
     return table
 
 
-def _read_days(table: Table, contents: Contents) -> None:
+def _read_days(table: Table, contents: Contents) -> Layout:
     gauges = gauges_in(table, table.published("station"))
     stamps = dates.times(table, table.published("date"))
     kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
     day = steps.day_numbers(table, gauges, stamps, kept, steps.stamps_label_ends(table))
     column = table.require("rain_mm")
-    written, unit = numbers.numbers(table, column), numbers.named_depth_unit(table, column)
+    written, unit = numbers.numbers(table, column), stated_depth_unit(table, column)
     if unit is None:
         doubt = "marks a gap in summaries that were ordered in mm, and not in inches as usual"
-        table.ask(column, written == _GAP_MM, doubt, "units", ['"mm"'], "head it PRCP (mm)")
+        table.ask(column, written == _GAP_MM, doubt, {"units": ['"mm"']}, "head it PRCP (mm)")
     kept &= ~np.isin(written, (_GAP_IN, _GAP_MM))
     flags = flags_in(table, table.headed("prcp_attributes"))
     unmeasured = kept & marked(flags, _UNMEASURED) & (written == 0)
@@ -82,3 +89,4 @@ def _read_days(table: Table, contents: Contents) -> None:
         status=status_of(estimated=marked(flags, _PART_OF_DAY)),
     )
     add_stations_in_records(table, gauges, contents)
+    return Layout.published(NAME, unit or "in")

@@ -4,11 +4,13 @@ import re
 
 import numpy as np
 
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, Station, numbered_gauges
+from raingrid.readers import steps
+from raingrid.readers.contents import Contents, Station, numbered_gauges
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import read_rows
 from raingrid.readers.tables import dates, numbers
 from raingrid.readers.tables.cells import Table
-from raingrid.readers.tables.delimited import Header, read_rows
+from raingrid.readers.tables.delimited import Dialect
 from raingrid.readers.tables.sources import LayoutError, Source
 
 NAME = "KNMI"
@@ -24,7 +26,7 @@ def matches(head: bytes) -> bool:
     return bool(_HEADER.search(head) or _LONG_LEGEND.search(head))
 
 
-def read(source: Source, contents: Contents) -> None:
+def read(source: Source, contents: Contents) -> Layout:
     table = _read_table(source)
     gauges = numbered_gauges(table, table.published("stn"))
     stamps = dates.times(table, table.published("yyyymmdd"))
@@ -43,6 +45,7 @@ def read(source: Source, contents: Contents) -> None:
         span_min = np.full(len(table), 60)
         steps.add_subdaily(contents, table, gauges, stamps, kept, True, span_min, rain_mm=rain_mm)
     _add_stations(table, contents)
+    return Layout.published(NAME, "0.1mm")
 
 
 def _read_table(source: Source) -> Table:
@@ -51,7 +54,8 @@ def _read_table(source: Source) -> Table:
         raise LayoutError("KNMI's header, STN,YYYYMMDD, is not there", source.path)
     delimiter = found[2].decode()
     cells = [cell.strip(' "') for cell in found[1].decode().split(delimiter)]
-    return read_rows(source, Header(source.text.count(b"\n", 0, found.end()) + 1, delimiter, cells))
+    line = source.text.count(b"\n", 0, found.end()) + 1
+    return read_rows(source, Dialect(line, delimiter, tuple(cells), line + 1))
 
 
 def _add_stations(table: Table, contents: Contents) -> None:

@@ -6,13 +6,13 @@ from math import nan
 import numpy as np
 
 from raingrid.gauges.records import Status
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, Gauges, Station, gauges_in
-from raingrid.readers.rain.stations import add_stations, position_columns
-from raingrid.readers.services.base import HEAD_BYTES
+from raingrid.readers import steps
+from raingrid.readers.contents import Contents, Gauges, Station, gauges_in
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import HEAD_BYTES, header_with, read_delimited
+from raingrid.readers.station_tables import add_stations, position_columns
 from raingrid.readers.tables import dates, numbers
 from raingrid.readers.tables.cells import Table
-from raingrid.readers.tables.delimited import header_with, published_headings, read_delimited
 from raingrid.readers.tables.sources import Source
 
 NAME = "Met Éireann"
@@ -44,14 +44,15 @@ def matches(head: bytes) -> bool:
     )
 
 
-def read(source: Source, contents: Contents) -> None:
+def read(source: Source, contents: Contents) -> Layout:
     if not _RECORDS.search(source.head):
         _read_stations(source, contents)
-        return
+        return Layout.published(NAME)
     number = re.search(r"[dmh]ly_?(\d+)", source.stem, re.I)
     gauges = Gauges([number[1] if number else source.stem], from_file_name=not number)
     if not _read_as_published(source, gauges, contents):
         _read_as_table(source, gauges, contents)
+    return Layout.published(NAME, "mm")
 
 
 def _read_as_published(source: Source, gauges: Gauges, contents: Contents) -> bool:
@@ -82,13 +83,12 @@ def _read_as_published(source: Source, gauges: Gauges, contents: Contents) -> bo
         contents.add("monthly", gauges, month=when, rain_mm=rain_mm)
     else:
         _add_days(contents, gauges, title, len(names), when, marks, rain_mm)
-    source.unit, source.unit_from = "mm", "the format"
     _add_station(source, gauges, title, contents)
     return True
 
 
 def _read_as_table(source: Source, gauges: Gauges, contents: Contents) -> None:
-    table = read_delimited(source, published_headings("date", "year", "month", "ind", "rain"))
+    table = read_delimited(source, "date", "year", "month", "ind", "rain")
     rain = table.published("rain")
     if (column := table.find("station_id")) is not None:  # files that someone has joined
         gauges = gauges_in(table, column)
@@ -196,7 +196,7 @@ def _add_station(source: Source, gauges: Gauges, title: str, contents: Contents)
 
 def _read_stations(source: Source, contents: Contents) -> None:
     source.text = _SPLIT_NAME.sub(rb'\1"\2"\3', source.text)
-    table = read_delimited(source, published_headings("county", "station name", "name"))
+    table = read_delimited(source, "county", "station name", "name")
     number = table.published("station name")
     table.header[number] = "station_id"
     places = position_columns(table, required=True)

@@ -3,14 +3,18 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, gauges_in
-from raingrid.readers.rain.stations import add_stations_in_records
-from raingrid.readers.services.base import CompanionFileError
-from raingrid.readers.services.flags import flags_in, status_of
-from raingrid.readers.services.long_files import read_columns
+from raingrid.readers import steps
+from raingrid.readers.contents import Contents, gauges_in
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import (
+    CompanionFileError,
+    flags_in,
+    header_with,
+    read_columns,
+    status_of,
+)
+from raingrid.readers.station_tables import add_stations_in_records
 from raingrid.readers.tables import dates, numbers
-from raingrid.readers.tables.delimited import header_with
 from raingrid.readers.tables.sources import Source
 
 NAME = "Météo-France"
@@ -27,7 +31,7 @@ def matches(head: bytes) -> bool:
     return bool(_HEADER.search(head))
 
 
-def read(source: Source, contents: Contents) -> None:
+def read(source: Source, contents: Contents) -> Layout:
     table = read_columns(source, *_COLUMNS, *_TIMES, *_STATION_HEADINGS)
     if (column := table.headed("rr", "rr1")) is None:
         raise CompanionFileError("this file of Météo-France has no column RR", source.path)
@@ -56,3 +60,4 @@ def read(source: Source, contents: Contents) -> None:
         contents.add("daily", gauges, kept, day=day, rain_mm=rain_mm, status=status)
     table.header = [_STATION_HEADINGS.get(each.upper(), each) for each in table.header]
     add_stations_in_records(table, gauges, contents)
+    return Layout.published(NAME, "mm")

@@ -7,14 +7,18 @@ import numpy as np
 import pandas as pd
 
 from raingrid.gauges.records import Status
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, Finding, Gauges, Station, numbered_gauges
-from raingrid.readers.rain.stations import add_stations, position_columns
-from raingrid.readers.services.base import SUMMED_TO_DAYS
-from raingrid.readers.services.flags import status_of
+from raingrid.readers import steps
+from raingrid.readers.contents import Contents, Finding, Gauges, Station, numbered_gauges
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import (
+    SUMMED_TO_DAYS,
+    header_with,
+    read_delimited,
+    status_of,
+)
+from raingrid.readers.station_tables import add_stations, position_columns
 from raingrid.readers.tables import dates, numbers
 from raingrid.readers.tables.cells import Table
-from raingrid.readers.tables.delimited import header_with, published_headings, read_delimited
 from raingrid.readers.tables.sources import Source
 
 NAME = "Met Office MIDAS Open"
@@ -31,12 +35,12 @@ def matches(head: bytes) -> bool:
     return bool(_START.search(head) or _HEADER.search(head))
 
 
-def read(source: Source, contents: Contents) -> None:
-    table = read_delimited(source, published_headings(*_HEADINGS))
+def read(source: Source, contents: Contents) -> Layout:
+    table = read_delimited(source, *_HEADINGS)
     gauges = numbered_gauges(table, table.published("src_id"))
     if table.headed("station_latitude") is not None:
         add_stations(table, gauges, position_columns(table, required=True), contents)
-        return
+        return Layout.published(NAME)
     hourly = table.headed("ob_end_time") is not None
     stamps = dates.times(table, table.published("ob_date", "ob_end_time"))
     rain_mm = numbers.depths_mm(table, table.published("prcp_amt"), "mm")
@@ -64,6 +68,7 @@ def read(source: Source, contents: Contents) -> None:
             contents, table, gauges, stamps, kept, True, count * 60, rain_mm=rain_mm, status=status
         )
     _add_station(table, gauges, contents)
+    return Layout.published(NAME, "mm")
 
 
 def _decode_quality(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,13 +7,19 @@ import re
 
 import numpy as np
 
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, gauges_in
-from raingrid.readers.rain.stations import add_stations_in_records
-from raingrid.readers.services.fixed_width import read_fixed_width
-from raingrid.readers.services.flags import flags_in, marked, status_of
+from raingrid.readers import steps
+from raingrid.readers.contents import Contents, gauges_in
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import (
+    flags_in,
+    header_with,
+    marked,
+    read_delimited,
+    read_fixed_width,
+    status_of,
+)
+from raingrid.readers.station_tables import add_stations_in_records
 from raingrid.readers.tables import dates, numbers
-from raingrid.readers.tables.delimited import header_with, published_headings, read_delimited
 from raingrid.readers.tables.sources import Source
 
 NAME = "NOAA hourly and 15-minute precipitation"
@@ -32,11 +38,11 @@ def matches(head: bytes) -> bool:
     return bool(_HEADER.search(head) or _FIXED.match(head))
 
 
-def read(source: Source, contents: Contents) -> None:
+def read(source: Source, contents: Contents) -> Layout:
     if fixed := _FIXED.match(source.head):
         table = read_fixed_width(source, _spans(60 if fixed[1] == b"H" else 15))
     else:
-        table = read_delimited(source, published_headings(*_ID, *_DATE, "element"))
+        table = read_delimited(source, *_ID, *_DATE, "element")
     gauges = gauges_in(table, table.published(*_ID))
     stamps = dates.times(table, table.published(*_DATE))
     kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
@@ -55,7 +61,6 @@ def read(source: Source, contents: Contents) -> None:
             status.append(status_of(marked(quality, FAILED_CHECK + PART_MISSING), total))
     if not minute:
         raise table.lacks("rain_mm")
-    source.unit = "0.01in"
     contents.add(
         "subdaily",
         gauges._replace(codes=np.asarray(gauges.codes).repeat(len(minute))),
@@ -66,6 +71,7 @@ def read(source: Source, contents: Contents) -> None:
         status=np.column_stack(status).ravel(),
     )
     add_stations_in_records(table, gauges, contents)
+    return Layout.published(NAME, "0.01in")
 
 
 def _spans(step_min: int) -> dict[str, tuple[int, int]]:

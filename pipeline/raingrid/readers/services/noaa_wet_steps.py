@@ -9,14 +9,21 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from raingrid.readers.rain import steps
-from raingrid.readers.rain.contents import Contents, Gauges, gauges_in, places_by_gauge
-from raingrid.readers.rain.stations import add_stations_in_records
-from raingrid.readers.services.flags import flags_in, marked, status_of
+from raingrid.readers import steps
+from raingrid.readers.contents import Contents, Gauges, gauges_in, places_by_gauge
+from raingrid.readers.detect.values import stated_depth_unit
+from raingrid.readers.layout import Layout
+from raingrid.readers.services.base import (
+    flags_in,
+    header_with,
+    marked,
+    read_delimited,
+    status_of,
+)
+from raingrid.readers.station_tables import add_stations_in_records
 from raingrid.readers.tables import dates, numbers
 from raingrid.readers.tables.cells import Table
-from raingrid.readers.tables.delimited import header_with, published_headings, read_delimited
-from raingrid.readers.tables.names import parse_heading
+from raingrid.readers.tables.headings import parse_heading
 from raingrid.readers.tables.sources import Source
 
 NAME = "NOAA hourly and 15-minute precipitation, wet steps only"
@@ -40,11 +47,11 @@ def matches(head: bytes) -> bool:
     return bool(_HEADER.search(head) or _ARCHIVED.match(head))
 
 
-def read(source: Source, contents: Contents) -> None:
+def read(source: Source, contents: Contents) -> Layout:
     if _ARCHIVED.match(source.head):
         table = _split_records(source)
     else:
-        table = read_delimited(source, published_headings("station", "date", *_STEPS_MIN))
+        table = read_delimited(source, "station", "date", *_STEPS_MIN)
     column, step_min = _depth_column(table)
     # Rows of 15-minute files may hold only the gauge's level.
     table = table.where(~np.isnan(numbers.numbers(table, column)))
@@ -55,7 +62,10 @@ def read(source: Source, contents: Contents) -> None:
     fault = f"is not the end of a step of {step_min} minutes"
     table.refuse(table.published("date"), start % step_min != 0, fault)
 
-    rain_mm = _depths_mm(table, column)
+    written = numbers.numbers(table, column)
+    unit = stated_depth_unit(table, column) or _unit(table, written)
+    rain_mm = numbers.depths_mm(table, column, unit)
+    rain_mm = np.where(np.isin(written, list(_GAP_CODES)), np.nan, rain_mm)
     measurement, quality = _flags(table, column, np.isnan(rain_mm))
     rain_mm[marked(measurement, _OPENS + _MISSING + "]}") & ~(rain_mm > 0)] = np.nan
     status = status_of(marked(quality, _FAILED_CHECK), measurement == "A", quality == _PART_MISSING)
@@ -67,6 +77,7 @@ def read(source: Source, contents: Contents) -> None:
         zeros = np.zeros(len(dry))
         contents.add("subdaily", Gauges([station_id]), minute=dry, span_min=step_min, rain_mm=zeros)
     add_stations_in_records(table, gauges, contents)
+    return Layout.published(NAME, unit)
 
 
 def _depth_column(table: Table) -> tuple[int, int]:
@@ -74,15 +85,6 @@ def _depth_column(table: Table) -> tuple[int, int]:
         if step_min := _STEPS_MIN.get(parse_heading(heading).name.upper()):
             return column, step_min
     raise table.lacks("rain_mm")
-
-
-def _depths_mm(table: Table, column: int) -> np.ndarray:
-    written = numbers.numbers(table, column)
-    unit = numbers.named_depth_unit(table, column) or _unit(table, written)
-    rain_mm = numbers.depths_mm(table, column, unit.removeprefix("0.01"))
-    table.source.unit = unit
-    gap = np.isin(written, list(_GAP_CODES))
-    return np.where(gap, np.nan, rain_mm / 100 if unit == "0.01in" else rain_mm)
 
 
 def _unit(table: Table, written: np.ndarray) -> str:

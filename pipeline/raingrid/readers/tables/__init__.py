@@ -1,1 +1,1 @@
-"""The one layer under every table that users bring: bytes to rows, cells to values."""
+"""From any file to tables, and from their cells to numbers and times."""

@@ -1,10 +1,9 @@
 """A table as it was written: headings, cells, and the line of every row."""
 
-import difflib
 import json
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -13,8 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from raingrid.errors import InputError
-from raingrid.readers.tables.names import SYNONYMS, parse_heading, rank
-from raingrid.readers.tables.sources import LayoutError, Source
+from raingrid.readers.tables.headings import SYNONYMS, parse_heading, rank
+from raingrid.readers.tables.sources import LayoutError, MissingColumnError, Source
+from raingrid.readers.tables.workbooks import UNCALCULATED
 
 _NO_VALUE = ("", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "(null)", "none", "\\n")
 _SUMMARY = re.compile(
@@ -40,6 +40,7 @@ class Table:
     stamps_label_ends: bool = False  # as its format or its shape says
     spans_min: np.ndarray | None = None  # how long each row's step is, if its format says
     gauge_names: tuple[str, ...] = ()  # what its format calls its one gauge, likeliest first
+    roles: Mapping[str, int] | None = None  # the place of each column, once a Layout has given it
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -50,6 +51,12 @@ class Table:
         columns = [column.filter(kept) for column in self.columns]
         spans_min = None if self.spans_min is None else self.spans_min[kept]
         return replace(self, columns=columns, lines=self.lines[kept], spans_min=spans_min)
+
+    def head(self, count: int) -> "Table":
+        """The first rows."""
+        spans_min = None if self.spans_min is None else self.spans_min[:count]
+        columns = [column[:count] for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[:count], spans_min=spans_min)
 
     def only(self, places: Sequence[int]) -> "Table":
         """With just these columns."""
@@ -71,21 +78,25 @@ class Table:
         column: int,
         rows: np.ndarray,
         doubt: str,
-        setting: str,
-        choices: Sequence[str],
+        settings: Mapping[str, Sequence[str]],
         remedy: str,
     ) -> None:
-        """As ``refuse``, where a setting would settle how the cell is to be read."""
+        """As ``refuse``, where settings would say how the cell is to be read."""
         if rows.any():
             cause, line = f"{self._quoted(column, rows)} {doubt}", int(self.lines[rows.argmax()])
-            raise self.source.ambiguity(cause, setting, choices, remedy, line)
+            raise self.source.ambiguity(cause, settings, remedy, line)
 
     def _quoted(self, column: int, rows: np.ndarray) -> str:
         cell = str(self.columns[column][int(rows.argmax())].as_py())
+        if cell == UNCALCULATED:  # whatever else seemed wrong with it
+            cause = f"a formula in column {self.header[column]!r} has no stored value"
+            raise self.error(f"{cause}; open the workbook in a spreadsheet, and save it", rows)
         return f"{cell[:60]!r} in column {self.header[column]!r}"
 
     def find(self, name: str) -> int | None:
-        """The place of a column, by the user's mapping or else by its common spellings."""
+        """The place of a column: by the Layout, or else the settings or its usual spellings."""
+        if self.roles is not None:
+            return self.roles.get(name)
         mapped = self.mapped(name)
         if mapped is not None:
             return mapped
@@ -96,15 +107,9 @@ class Table:
         }
         best = [place for place, found in ranks.items() if found == min(ranks.values())]
         if any(not self.columns[place].equals(self.columns[best[0]]) for place in best[1:]):
-            both = [self.header[place] for place in best[:2]]
-            choices = [numbered_heading(place) for place in best[:2]] if len({*both}) == 1 else both
-            raise self.source.ambiguity(
-                f"{both[0]!r} and {both[1]!r} could each be {name}",
-                f"columns.{name}",
-                [as_toml(heading) for heading in choices],
-                "rename one",
-                self.header_line,
-            )
+            doubt = f"{self.header[best[0]]!r} and {self.header[best[1]]!r} could each be {name}"
+            settings = {f"columns.{name}": [self.in_settings(place) for place in best[:4]]}
+            raise self.source.ambiguity(doubt, settings, "rename one", self.header_line)
         return best[0] if best else None
 
     def require(self, name: str) -> int:
@@ -113,13 +118,23 @@ class Table:
             raise self.lacks(name)
         return place
 
-    def lacks(self, name: str, what: str | None = None) -> LayoutError:
+    def lacks(
+        self, name: str, what: str = "", settings: Mapping[str, Sequence[str]] | None = None
+    ) -> InputError:
+        """The error for a column that is not found, with any settings that the values suggest."""
         headings = ", ".join(repr(heading[:30]) for heading in self.header[:12])
-        advice = self.source.advice(f"columns.{name} to its heading", f"head it {name}")
-        if any(re.fullmatch(r"[-+]?\d+[.,]\d+|\d+[-/]\d+[-/]\d+.*", cell) for cell in self.header):
-            advice = "the table seems to have no header row, so add one"
-        cause = f"no column for {what or name} among {headings}; {advice}"
-        return LayoutError(cause, self.source.path, self.header_line)
+        doubt, remedy = f"no column for {what or name} among {headings}", f"head it {name}"
+        if self.header[:1] == [numbered_heading(0)]:
+            doubt = f"the table has no header row, so nothing says which column is {what or name}"
+        elif any(re.fullmatch(r"[-+]?\d+[.,]\d+", cell) for cell in self.header):
+            doubt, remedy = f"{doubt}, as the table seems to have no header row", "add one"
+            settings = {"header_line": ["0"]}
+        settings = settings or {f"columns.{name}": ()}
+        return self.source.ambiguity(doubt, settings, remedy, self.header_line, MissingColumnError)
+
+    def in_settings(self, column: int) -> str:
+        """How the settings name a column, as TOML."""
+        return as_toml(column_name(self.header, column))
 
     def mapped(self, name: str) -> int | None:
         """The column that the settings give for a name. Files of one input may differ."""
@@ -130,7 +145,7 @@ class Table:
                 number = re.fullmatch(r"column ([1-9]\d*)", theirs)
                 if number and int(number[1]) <= len(self.header):
                     return int(number[1]) - 1
-                return self.headed(theirs)
+                return self.headed(theirs) if parse_heading(theirs).whole else None
         return None
 
     def headed(self, *headings: str) -> int | None:
@@ -172,8 +187,8 @@ class Table:
 
     def matches(self, column: int, pattern: str) -> np.ndarray:
         """Which cells of a column are spelt so, in any case."""
-        words, codes = self.coded(column)
-        return np.array([bool(re.fullmatch(pattern, word, re.I)) for word in words], bool)[codes]
+        (words, codes), fits = self.coded(column), re.compile(pattern, re.I).fullmatch
+        return np.array([bool(fits(word)) for word in words], bool)[codes]
 
     def texts(self, column: int) -> np.ndarray:
         words, codes = self.labels(column)
@@ -189,6 +204,13 @@ def _ranks(header: tuple[str, ...], name: str) -> list[tuple[int, int]]:
 def numbered_heading(place: int) -> str:
     """What a setting may call a column that has no heading of its own."""
     return f"column {place + 1}"
+
+
+def column_name(header: Sequence[str], place: int) -> str:
+    """What a setting calls a column: its heading if that is plain and unique, or its place."""
+    heading = header[place]
+    is_plain = heading.isascii() and 0 < len(heading) < 40 and header.count(heading) == 1
+    return heading if is_plain else numbered_heading(place)
 
 
 def as_toml(text: str) -> str:
@@ -219,13 +241,3 @@ def trim(cells: pa.Array) -> pa.Array:
     if pc.any(pc.starts_with(cells, '"')).as_py():  # quotes after a space
         cells = pc.replace_substring_regex(cells, '^"([^"]*)"$', r"\1")
     return cells
-
-
-def check_mapping(source: Source, names: Sequence[str]) -> None:
-    """Refuse a mapping of a column that the input does not have."""
-    known = [*names, *(other for other, name in SYNONYMS.items() if name in names)]
-    for name in source.options.columns:
-        if name not in known:
-            nearest = difflib.get_close_matches(name, known, 1)
-            hint = f"did you mean {nearest[0]}?" if nearest else f"they are {', '.join(names)}"
-            raise InputError(f"{source.section}.columns: {name!r} is not a known column; {hint}")

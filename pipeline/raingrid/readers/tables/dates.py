@@ -5,75 +5,137 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from raingrid.readers import limits
 from raingrid.readers.tables.cells import NO_RAIN, Table, is_blank, is_summary, is_text
-from raingrid.readers.tables.names import parse_heading
-from raingrid.readers.tables.numbers import whole_numbers
+from raingrid.readers.tables.numbers import numbers, whole_numbers
 from raingrid.readers.tables.spellings import clock_seconds, day_number, month_number
 
 TIME_COLUMNS = ("date", "time", "year", "month", "day", "day_of_year", "hour", "minute")
-
+ORDERS = ("dmy", "mdy", "ymd")
+UNIX, SERIAL = "unix", "serial"  # seconds or milliseconds since 1970; a spreadsheet's count of days
 _NO_DAY = np.iinfo(np.int64).min  # NaT
 _DAY_AND_CLOCK = r"^(?P<day>.*?)(?:[ T_,]+(?P<clock>\d{1,2}[:h]\d\d.*))?$"
 _DIGITS_ONLY = r"^(\d{8})[T :]?(\d\d):?(\d\d)?(\d\d)?(Z?)$"
 _LATE_DAY = re.compile(r"^(29|30|31)\W|\W(29|30|31)(\W|$)|^\d{6}(29|30|31)$")
-_HOUR = r"(^\d{{8}}|[ T]){}(:?00)*$"
+_SERIAL_1970 = 25569
+_CLOCK_SPAN = r"^(\d\d?:\d\d) ?[-–] ?(\d\d?:\d\d)$"
 
 
-def times(table: Table, column: int, utc: bool = False, months_too: bool = False) -> np.ndarray:
-    """A column as datetime64[s], NaT where empty. Times with a zone stay local, or become UTC."""
-    stamps = _standard(table.columns[column], utc)
-    if stamps is None:
-        return _spelt(table, column, utc, months_too)
+def times(
+    table: Table,
+    column: int,
+    utc: bool = False,
+    months_too: bool = False,
+    written: str | None = None,
+) -> np.ndarray:
+    """A column as datetime64[s], NaT where empty. Times with a zone stay local, or become UTC.
+
+    ``written`` is one of ORDERS, UNIX, SERIAL or a pattern for strptime. Without it, dates must
+    fit just one order.
+    """
+    if written and written not in ORDERS and not pa.types.is_temporal(table.columns[column].type):
+        stamps = _counted(table, column, written) if "%" not in written else None
+        stamps = _by_pattern(table, column, written, utc) if stamps is None else stamps
+    elif table.source.setting("year_offset") or (
+        (stamps := _standard(table.columns[column], utc)) is None
+    ):
+        return _spelt(table, column, utc, months_too, written)
     first, last = (np.datetime64(str(year)) for year in (limits.FIRST_YEAR, limits.LAST_YEAR + 1))
     fault = f"is outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}"
-    table.refuse(column, (stamps < first) | (stamps >= last), fault)
+    if (outside := (stamps < first) | (stamps >= last)).any():
+        _refuse_date(table, column, outside, fault)
     return stamps
 
 
-def row_times(table: Table, utc: bool = False, months_too: bool = False) -> np.ndarray:
-    """Each row's time, from one column or from several, such as year, month, day and hour."""
-    found = {name: place for name in TIME_COLUMNS if (place := table.find(name)) is not None}
-    has_both = "time" in found and (len(found) > 1 or not table.header[0])
-    clock = found.pop("time") if has_both and is_clock(table, found["time"]) else None
-    whole = found.get("time", found.get("date"))
-    if whole is not None:
-        stamps = times(table, whole, utc, months_too)
-    elif "year" in found:
-        stamps = _from_parts(table, found, months_too)
-    else:
+def time_columns(table: Table) -> dict[str, int]:
+    """The columns that date a row, by their headings.
+
+    "date" is a whole date or time, and "time" a time of day. Only the columns that are needed are
+    looked for, so that headings such as D-D (degree-days) or Min raise no doubt.
+    """
+    date, time = table.find("date"), table.find("time")
+    if date is None and table.mapped("date") is None and not table.header[0]:
+        date = 0 if time is not None and is_clock(table, time) else None
+    found: dict[str, int | None] = {"date": date}
+    if table.mapped("year") is not None and table.mapped("date") is None:
+        date = found["date"] = None
+    if date is None:
+        found |= {name: table.find(name) for name in ("year", "month", "day", "day_of_year")}
+    if time is not None and is_clock(table, time) and {*found.values()} != {None}:
+        found["time"] = time
+    elif time is not None and (table.mapped("date") is None or table.mapped("time") is not None):
+        found = {"date": time}
+    elif date is None and found["year"] is None:
         # Programs leave the heading of their index of dates empty.
-        whole = found.get("day", found.get("month", None if table.header[0] else 0))
-        if whole is None:
-            raise table.lacks("date")
-        stamps = times(table, whole, utc, months_too)
-    clock = found.get("hour") if clock is None else clock
+        wholes = (found["day"], found["month"], None if table.header[0] else 0)
+        found = {"date": next((place for place in wholes if place is not None), None)}
+    if found.get("year") is not None and found["month"] is None and found["day"] is not None:
+        found["month"] = table.headed("mm")  # between a year and a day, it is not the rain
+    if "time" not in found:
+        found["hour"] = table.find("hour")
+    clock = found.get("time", found.get("hour"))
+    if clock is not None and not _any_match(table.columns[clock][:50].cast(pa.string()), ":"):
+        found["minute"] = table.find("minute")
+    return {name: place for name, place in found.items() if place is not None}
+
+
+def row_times(
+    table: Table, utc: bool = False, months_too: bool = False, written: str | None = None
+) -> np.ndarray:
+    """Each row's time, from one column or from several, such as year, month, day and hour."""
+    found = time_columns(table) if table.roles is None else table.roles
+    if "date" in found:
+        stamps = times(table, found["date"], utc, months_too, written)
+    elif "year" in found:
+        stamps = _from_parts(table, dict(found), months_too)
+    else:
+        raise table.lacks("date")
+    clock = found.get("time", found.get("hour"))
     if clock is not None and not (stamps > stamps.astype("M8[D]")).any():
         stamps = stamps + _time_of_day(table, clock, found.get("minute"), utc)
     return stamps
 
 
-def are_dated_by_end(table: Table) -> bool:
-    """Whether the format or a heading, such as end_date or Hour ending, says so."""
-    date, time = table.find("date"), table.find("time")
-    is_whole = time is not None and not is_clock(table, time)  # so the date is not used
-    places = (None if is_whole else date, time, table.find("hour"))
-    names = [parse_heading(table.header[place]).whole for place in places if place is not None]
-    return table.stamps_label_ends or any(re.search(r"(?<!cal)end|^(to|bis)$", n) for n in names)
+def fitting_orders(table: Table, column: int, months_too: bool = False) -> list[str]:
+    """The orders of day, month and year that fit a column best. None if it shows its own."""
+    if _standard(table.columns[column], utc=False) is not None:
+        return []
+    words = _day_cells(table.columns[column])[0].unique().to_pylist()
+    numeric = r"(^|\s)\d\d?\W+\d\d?\W+\d|^\d{4}(1[3-9]|2\d)\d\d$"
+    if not _any_match(pa.array(words, pa.string()), numeric):
+        return []
+    readers = {order: _day_reader(table, order, months_too) for order in ORDERS}
+    faults = {order: _faults(read, words) for order, read in readers.items()}
+    fewest = min(map(len, faults.values()))
+    days = {
+        order: tuple(read(word) for place, word in enumerate(words) if place not in faults[order])
+        for order, read in readers.items()
+        if len(faults[order]) == fewest
+    }
+    if months_too:  # 01/02/2001 and 01/03/2001 are months
+        days = {order: own for order, own in days.items() if _start_months(own)} or days
+    distinct = {own: order for order, own in reversed(days.items())}
+    return [order for order in ORDERS if order in distinct.values()]
 
 
-def hours_run_to_24(table: Table) -> bool:
-    """Hours 1 to 24 label the ends of steps, as hours 0 to 23 label their starts."""
-    for name, pattern in (("hour", "^{}(:?00)*$"), ("time", "(^|[ T]){}(:?00)*$"), ("date", _HOUR)):
-        if (place := table.find(name)) is not None and len(table) > 2:
-            cells = table.columns[place][:20_000].cast(pa.string())
-            last, zero = (_any_match(cells, pattern.format(hour)) for hour in ("24", "00?"))
-            if last:
-                return not zero
-    return False
+def refuse_open_order(table: Table, column: int, orders: list[str], months_too: bool) -> None:
+    """Ask for the order of day and month, at the first date that two orders read differently."""
+    first, second = (_spelt(table, column, False, months_too, order) for order in orders[:2])
+    differ = (first != second) & ~np.isnat(first)
+    either = " or ".join(str(each[differ.argmax()].astype("M8[D]")) for each in (first, second))
+    settings = {"date_order": [f'"{order}"' for order in orders[:2]]}
+    table.ask(column, differ, f"could be {either}", settings, "write it as 2001-12-31")
+
+
+def stated_order(table: Table, column: int) -> str | None:
+    """The order in a heading such as "Date (dd/mm/yyyy)", or else in the settings."""
+    pattern = re.search(r"\b(d+|m+|y+)[-/.](d+|m+)[-/.](d+|y+)\b", table.header[column].lower())
+    written = "".join(part[0] for part in pattern.groups()) if pattern else None
+    return written if written in ORDERS else table.source.setting("date_order")
 
 
 def years(table: Table, column: int) -> np.ndarray:
@@ -83,11 +145,22 @@ def years(table: Table, column: int) -> np.ndarray:
         match = re.fullmatch(r"(\d{4}) ?[-/–] ?(\d\d|\d{4})", word)
         return int(match[1]) if match and (int(match[2]) - int(match[1])) % 100 == 1 else None
 
-    return whole_numbers(table, column, limits.FIRST_YEAR, limits.LAST_YEAR, first_of_two)
+    year = numbers(table, column, first_of_two) + (table.source.setting("year_offset") or 0)
+    wrong = (year < limits.FIRST_YEAR) | (year > limits.LAST_YEAR) | (year % 1 > 0)
+    fault = f"is not a whole number from {limits.FIRST_YEAR} to {limits.LAST_YEAR}"
+    if wrong.any():
+        _refuse_date(table, column, wrong, fault)
+    return year
 
 
 def month_starts(year: np.ndarray, month: np.ndarray | int) -> np.ndarray:
     return ((year - 1970) * 12 + month - 1).astype("m8[M]") + np.datetime64("1970-01")
+
+
+def is_clock(table: Table, column: int) -> bool:
+    """Whether a column holds times of day, with no dates."""
+    sample = table.columns[column][:1000].cast(pa.string())
+    return not _any_match(sample, r"^\d{6}\d*$|\w[-/. ]\w+[-/., ]+\d|^\d{4}-")
 
 
 def _any_match(cells: pa.Array, pattern: str) -> bool:
@@ -120,59 +193,86 @@ def _with_dashes(cells: pa.Array) -> pa.Array:
     return cells
 
 
-def _spelt(table: Table, column: int, utc: bool, months_too: bool) -> np.ndarray:
-    cells = table.columns[column].cast(pa.string()).fill_null("")
+def _refuse_date(table: Table, column: int, rows: np.ndarray, fault: str) -> None:
+    """Refuse cells that are not dates. If nearly all fail, a setting may be what is wanted."""
+    if rows.mean() > 0.9:
+        if table.where(rows).matches(column, r"(.*\D)?2[45]\d\d(\D.*)?").all():
+            doubt = f"{fault}, but may be of the Buddhist era"
+            table.ask(column, rows, doubt, {"year_offset": ["-543"]}, "take 543 from each year")
+        if "date" in fault:
+            settings = {"date_format or month_names": ()}
+            table.ask(column, rows, fault, settings, "write it as 2001-12-31")
+    table.refuse(column, rows, fault)
+
+
+def _counted(table: Table, column: int, written: str) -> np.ndarray:
+    count = numbers(table, column)
+    if written == UNIX:
+        seconds = np.where(abs(count) > 10**11, count / 1000, count)
+    else:
+        seconds = (count - _SERIAL_1970) * 86400
+    return seconds.clip(-1e15, 1e15).round().astype("m8[s]") + np.datetime64(0, "s")
+
+
+def _by_pattern(table: Table, column: int, pattern: str, utc: bool) -> np.ndarray:
+    words, codes = table.coded(column)
+    if not utc and pattern.endswith("%z"):
+        words, pattern = [re.sub(r"(Z|[-+][\d:]+)$", "", word) for word in words], pattern[:-2]
+    parsed = pd.to_datetime(words, format=pattern, errors="coerce", utc=True).tz_localize(None)
+    stamps = parsed.to_numpy().astype("M8[s]")
+    is_date = np.array([not (is_blank(word) or is_summary(word)) for word in words], bool)
+    table.refuse(column, (np.isnat(stamps) & is_date)[codes], f"does not fit {pattern}")
+    return stamps[codes]
+
+
+def _day_cells(cells: pa.Array) -> tuple[pa.Array, pa.Array | None]:
+    """Each cell's date, and its time of day if any cell has one."""
+    cells = cells.cast(pa.string()).fill_null("")
     if _any_match(cells[:100], r"^\d{8}[T :]?\d\d"):
         cells = pc.replace_substring_regex(cells, _DIGITS_ONLY, r"\1 \2:\3:\4")
         cells = pc.replace_substring_regex(pc.utf8_rtrim(cells, ":"), r"( \d\d)$", r"\1:00")
-    seconds = np.zeros(len(table), np.int64)
-    if _any_match(cells, r":|\dh\d"):
-        split = pc.extract_regex(cells, "(?s)" + _DAY_AND_CLOCK)
-        cells, seconds = split.field("day"), _clock(table, column, split.field("clock"), utc)
+    if not _any_match(cells, r":|\dh\d"):
+        return cells, None
+    split = pc.extract_regex(cells, "(?s)" + _DAY_AND_CLOCK)
+    return split.field("day"), split.field("clock")
+
+
+def _day_reader(table: Table, order: str, months_too: bool) -> Callable[[str], int]:
+    offset = table.source.setting("year_offset") or 0
+    return lambda word: _NO_DAY if is_blank(word) else day_number(word, order, months_too, offset)
+
+
+def _spelt(table: Table, column: int, utc: bool, months_too: bool, order: str | None) -> np.ndarray:
+    if not (order := order or stated_order(table, column)):
+        orders = fitting_orders(table, column, months_too) or ["dmy"]
+        if len(orders) > 1:
+            refuse_open_order(table, column, orders, months_too)
+        order = orders[0]
+    cells, clocks = _day_cells(table.columns[column])
+    seconds = np.int64(0) if clocks is None else _clock(table, column, clocks, utc)
     coded = cells.dictionary_encode()
-    codes = coded.indices.to_numpy()
-    days = _days(table, column, coded.dictionary.to_pylist(), codes, months_too)
+    words, codes = coded.dictionary.to_pylist(), coded.indices.to_numpy()
+    read = _day_reader(table, order, months_too)
+    try:
+        days = np.fromiter(map(read, words), np.int64, len(words))
+    except ValueError:
+        words = _without_non_dates(table, column, words, codes, _faults(read, words))
+        days = np.fromiter(map(read, words), np.int64, len(words))
+    _check_spellings(table, column, words, codes, days)
     return days.view("M8[D]")[codes] + seconds.astype("m8[s]")
 
 
-def _days(
-    table: Table, column: int, words: list[str], codes: np.ndarray, months_too: bool
-) -> np.ndarray:
-    def under(order: str) -> Callable[[str], int]:
-        return lambda word: _NO_DAY if is_blank(word) else day_number(word, order, months_too)
-
-    stated = _stated_order(table, column)
-    orders = [stated] if stated else _open_orders(words)
-    fits = {}
-    for order in orders:
-        try:
-            fits[order] = np.fromiter(map(under(order), words), np.int64, len(words))
-        except ValueError:
-            continue
-    if not fits:
-        nearest = min(orders, key=lambda order: len(_faults(under(order), words)))
-        faults = _faults(under(nearest), words)
-        late = {place for place in faults if _LATE_DAY.search(words[place])}
-        fillers = late if _are_fillers(table, np.isin(codes, list(late))) else set()
-        for place, fault in faults.items():
-            if not (place in fillers or is_summary(words[place])):
-                table.refuse(column, codes == place, fault)
-        words = ["" if place in faults else word for place, word in enumerate(words)]
-        return _days(table, column, words, codes, months_too)
-    if months_too:  # 01/02/2001 and 01/03/2001 are months
-        fits = {order: days for order, days in fits.items() if _start_months(days)} or fits
-    (order, days), *others = fits.items()
-    if len(orders) > 1 and not others:
-        table.source.date_order = order  # for the later pieces of a long table
-    for other, other_days in others:
-        differ = days != other_days
-        either = " or ".join(
-            str(each[differ.argmax()].view("M8[D]")) for each in (days, other_days)
-        )
-        choices, remedy = (f'"{order}"', f'"{other}"'), "write it as 2001-12-31"
-        table.ask(column, differ[codes], f"could be {either}", "date_order", choices, remedy)
-    _check_spellings(table, column, words, codes, days)
-    return days
+def _without_non_dates(
+    table: Table, column: int, words: list[str], codes: np.ndarray, faults: dict[int, str]
+) -> list[str]:
+    """The words, less labels of totals and days that do not exist. Any other fault is refused."""
+    late = {place for place in faults if _LATE_DAY.search(words[place])}
+    fillers = late if _are_fillers(table, np.isin(codes, list(late))) else set()
+    if wrong := [
+        place for place in faults if place not in fillers and not is_summary(words[place])
+    ]:
+        _refuse_date(table, column, np.isin(codes, wrong), faults[wrong[0]])
+    return ["" if place in faults else word for place, word in enumerate(words)]
 
 
 def _are_fillers(table: Table, rows: np.ndarray) -> bool:
@@ -183,25 +283,9 @@ def _are_fillers(table: Table, rows: np.ndarray) -> bool:
     return bool(table.where(rows).matches(rain, NO_RAIN).all())
 
 
-def _start_months(days: np.ndarray) -> bool:
-    dates = days[days != _NO_DAY].view("M8[D]")
+def _start_months(days: tuple[int, ...]) -> bool:
+    dates = np.array([day for day in days if day != _NO_DAY], "M8[D]")
     return bool((dates == dates.astype("M8[M]")).all())
-
-
-def _stated_order(table: Table, column: int) -> str | None:
-    """From the settings, or from a heading such as "Date (dd/mm/yyyy)"."""
-    pattern = re.search(r"\b(d+|m+|y+)[-/.](d+|m+)[-/.](d+|y+)\b", table.header[column].lower())
-    written = "".join(part[0] for part in pattern.groups()) if pattern else None
-    setting = getattr(table.source.options, "date_order", None)
-    return written if written in ("dmy", "mdy", "ymd") else setting or table.source.date_order
-
-
-def _open_orders(words: list[str]) -> list[str]:
-    """One order will do where every date names its month or starts with its year."""
-    numeric = pc.match_substring_regex(
-        pa.array(words, pa.string()), r"(^|\s)\d\d?\W+\d\d?\W+\d|^\d{4}(1[3-9]|2\d)\d\d$"
-    )
-    return ["dmy", "mdy", "ymd"] if pc.any(numeric).as_py() else ["dmy"]
 
 
 def _check_spellings(
@@ -231,27 +315,22 @@ def _faults(read: Callable[[str], Any], words: list[str]) -> dict[int, str]:
     return faults
 
 
-def _refuse_first(table: Table, column: int, codes: np.ndarray, faults: dict[int, str]) -> None:
-    for place, fault in faults.items():
-        table.refuse(column, codes == place, fault)
-
-
 def _clock(table: Table, column: int, cells: pa.Array, utc: bool) -> np.ndarray:
     coded = cells.dictionary_encode()
     words, codes = coded.dictionary.to_pylist(), coded.indices.to_numpy()
     words = ["" if is_blank(word) else word for word in words]
-    _refuse_first(table, column, codes, _faults(clock_seconds, words))
+    for place, fault in _faults(clock_seconds, words).items():
+        table.refuse(column, codes == place, fault)
     pairs = map(clock_seconds, words)
     return np.array([local - ahead * utc for local, ahead in pairs], np.int64)[codes]
 
 
-def is_clock(table: Table, column: int) -> bool:
-    sample = table.columns[column][:1000].cast(pa.string())
-    return not _any_match(sample, r"^\d{6}\d*$|\w[-/. ]\w+[-/., ]+\d|^\d{4}-")
-
-
 def _time_of_day(table: Table, column: int, minute: int | None, utc: bool) -> np.ndarray:
     cells = table.columns[column].cast(pa.string()).fill_null("")
+    # 09:00-10:00 is an hour, unless what follows the dash stays the same, as a zone does.
+    ends = pc.replace_substring_regex(cells[:50], _CLOCK_SPAN, r"\2")
+    if _any_match(cells[:5], _CLOCK_SPAN) and len(ends.unique()) > 2:
+        cells = pc.replace_substring_regex(cells, _CLOCK_SPAN, r"\1")
     if _any_match(cells, r"^\d{3,4}$"):  # 900 is 09:00, 5 is 00:05
         cells = pc.if_else(pc.utf8_is_digit(cells), pc.utf8_lpad(cells, 4, "0"), cells)
     seconds = _clock(table, column, cells, utc)
@@ -261,9 +340,8 @@ def _time_of_day(table: Table, column: int, minute: int | None, utc: bool) -> np
 
 
 def _from_parts(table: Table, found: dict[str, int], months_too: bool) -> np.ndarray:
-    year = whole_numbers(table, found["year"], limits.FIRST_YEAR, limits.LAST_YEAR)
-    # Between a year and a day, "mm" is the month and not the rain.
-    month = found.get("month", table.headed("mm") if "day" in found else None)
+    table.refuse(found["year"], table.matches(found["year"], r"\d+[-/–].*"), "is not one year")
+    year, month = years(table, found["year"]), found.get("month")
     if month is not None:
         start = month_starts(year, whole_numbers(table, month, 1, 12, month_number))
         day = found.get("day")

@@ -1,22 +1,22 @@
-"""Delimited text: the rows below its header, split into cells."""
+"""Rows of text split into cells, as a Dialect says. Nothing about the dialect is guessed here."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, pairwise
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from raingrid.errors import InputError
 from raingrid.readers.tables.cells import Table, is_summary, trim
-from raingrid.readers.tables.headers import Header, find_header, split_line, with_blanks_marked
-from raingrid.readers.tables.names import parse_heading, unit_named
 from raingrid.readers.tables.sources import Source
 
-_COMMENT = re.compile(r"#(?![\dN])|//")
+COMMENT = re.compile(r"#(?![\dN])|//")
 _REMARK = re.compile(
     r"#|(end|eof|source|notes?|copyright)\b|©|\(?\d+ (rows|records)|-?\d+ ?[:=] ?[a-z]{3}|\W+$",
     re.I,
@@ -25,78 +25,104 @@ _PROSE = re.compile(r"[^\W\d]{2,}\W? \S+ \S|^[^\d,;\t|]+$")
 _DECIMAL_COMMA = re.compile(rb'(?:^|[;\t|" ])-?\d+(\.\d{3})*,(?:\d\d?|\d{4,}) *(?:$|[;\t|"])', re.M)
 _QUOTED_DECIMAL_COMMA = re.compile(rb'"-?\d+,(?:\d\d?|\d{4,})"')
 _DECIMAL_POINT = re.compile(rb'(?:^|[,;\t|" ])-?\d+\.(?:\d\d?|\d{4,}) *(?:$|[,;\t|"])', re.M)
+# Lines under an empty one at the end, none of which starts as a row does.
+_NOTES_AT_END = re.compile(
+    rb"\n[ ,;\t|]*(?:\n(?![^\n]*?(?:\d[-/. ]+\w+[-/. ]+\d|\d{6}|[,;\t|][ \"]*-?[\d.]+[ \"]*"
+    rb"(?:[,;\t|\n]|\Z)))[^\n]*)+\Z"
+)
+_FOOTER_BYTES = 2**12
 
 
-def read_delimited(source: Source, recognise: Callable[[str], str | None]) -> Table:
-    """Read a table whose header is the line on which the most columns are recognised."""
-    return read_rows(source, find_header(source, recognise))
+class Dialect(NamedTuple):
+    """How a text is divided into a header, rows and cells. Lines count from 1."""
+
+    header_line: int  # 0 if there is no header
+    delimiter: str  # a space stands for any run of spaces
+    headings: tuple[str, ...]
+    first_line: int  # of the rows
+    header_text: str = ""  # as written, for cells that are aligned under it
+    widths: tuple[int, ...] = ()  # of fixed-width columns, which then have no delimiter
+
+    def split(self, text: str) -> list[str]:
+        """One line's cells."""
+        if not self.widths:
+            return split_line(text, self.delimiter)
+        edges = [0, *accumulate(self.widths[:-1]), None]
+        text = text.expandtabs()
+        return [text[start:end].strip() for start, end in pairwise(edges)]
 
 
-def header_with(*headings: str) -> re.Pattern[bytes]:
-    """A pattern that finds a line with all these headings, in any order, case and spacing."""
-    spellings = (heading.replace("_", "[ _]") for heading in headings)
-    line = "".join(rf"(?=.*\b(?:{spelling})\b)" for spelling in spellings)
-    return re.compile(f"^{line}".encode(), re.I | re.M)
+def split_line(text: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        text = text.replace("\t", " ").strip()
+    try:
+        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return [text]
+    return [cell.strip().strip("\ufeff\u200b") for cell in cells]
 
 
-def published_headings(*headings: str) -> Callable[[str], str | None]:
-    """Recognise just these headings."""
-    known = {parse_heading(heading).whole: heading for heading in headings}
-    return lambda heading: known.get(parse_heading(heading).whole)
+def with_blanks_marked(text: str, header_text: str) -> str:
+    """A short row with "" for each blank, if spaces align its cells exactly with their headings.
 
-
-def read_rows(source: Source, header: Header) -> Table:
-    """The rows below a header, but for empty ones, comments, repeated headers and a footer."""
-    return next(read_pieces(source, header, [source.text]))
+    >>> with_blanks_marked("7         0.5", "day  Jan  Feb")
+    '7 "" 0.5'
+    """
+    if "  " not in header_text or '"' in text or len(text.split()) >= len(header_text.split()):
+        return text
+    headings, cells = (list(re.finditer(r"\S+", each.expandtabs())) for each in (header_text, text))
+    if not cells or cells[0].start() >= headings[0].end():
+        return text
+    for edge in (re.Match.end, re.Match.start):
+        by_edge = {edge(cell): cell[0] for cell in cells[1:]}
+        edges = [edge(heading) for heading in headings[1:]]
+        if by_edge.keys() <= set(edges):
+            return " ".join([cells[0][0], *(by_edge.get(each, '""') for each in edges)])
+    return text
 
 
 def read_pieces(
-    source: Source, header: Header, pieces: Iterable[bytes] | None = None
+    source: Source, dialect: Dialect, pieces: Iterable[bytes] | None = None
 ) -> Iterator[Table]:
-    """As ``read_rows``, a piece at a time, of the source's text or of text made from it."""
-    pairs = pairwise(chain(pieces or source.pieces(), [None]))
-    line, title, decimal, headings = header.line, "", None, None
-    for body, following in pairs:
+    """The rows, a piece at a time, less empty ones, comments, repeated headers and a footer.
+
+    ``pieces`` stand in for the source's own text.
+    """
+    above, title, decimal = source.lines_above + dialect.first_line - 1, None, None
+    header_line = source.lines_above + (dialect.header_line or dialect.first_line)
+    for body, following in pairwise(chain(pieces or source.pieces(), [None])):
         assert body is not None
-        if headings is None:
-            *above, body = body.split(b"\n", line)
-            if len(above) < line:  # nothing follows the header
-                above, body = [*above, body], b""
-            title = b"\n".join(above[:-1]).decode()
-            decimal = decimal_mark(body[: 2**16], header.delimiter)
+        if title is None:
+            *top, body = body.split(b"\n", dialect.first_line - 1)
+            if len(top) < dialect.first_line - 1:  # nothing follows the header
+                top, body = [*top, body], b""
+            notes = (text for line, text in enumerate(top, 1) if line != dialect.header_line)
+            title = b"\n".join(notes).decode()
+            decimal = decimal_mark(body[: 2**16], dialect.delimiter)
         if following is None:
-            rows = _without_footer(source, body, header.delimiter)
-            refuse_cut_row(source, rows, len(rows) < len(body), header, line)
+            rows = _without_footer(source, body, dialect)
+            refuse_cut_row(source, rows, len(rows) < len(body), dialect, above)
             title += body[len(rows) :].decode()  # a footer may name the unit
         else:
             rows = body.removesuffix(b"\n")
-        table = _as_table(source, rows, header, line)
-        table.title, table.decimal = title, decimal
-        if headings is None:
-            table = _take_units_rows(table)
-        table.header = headings = headings or table.header
-        yield table
-        line += body.count(b"\n")
-
-
-def _as_table(source: Source, rows: bytes, header: Header, lines_above: int) -> Table:
-    count, start = rows.count(b"\n") + bool(rows), header._replace(line=lines_above)
-    columns, lines = _split_even(rows, start, count) or _split_ragged(source, rows, start)
-    table = Table(source, header.cells, [*map(trim, columns)], lines, header.line)
-    _refuse_shifted(table, header)
-    return table.where(_are_data(table))
+        cells = _split_even(rows, dialect, above) or _split_ragged(source, rows, dialect, above)
+        columns = [*map(trim, cells[0])]
+        table = Table(source, [*dialect.headings], columns, cells[1], header_line, title, decimal)
+        _refuse_shifted(table, dialect)
+        yield table.where(_are_data(table))
+        above += body.count(b"\n")
 
 
 def refuse_cut_row(
-    source: Source, rows: bytes, ended: bool, header: Header, lines_above: int
+    source: Source, rows: bytes, ended: bool, dialect: Dialect, lines_above: int
 ) -> None:
-    """A last row that is unlike those before it shows where a copy or a download broke off."""
+    """Refuse a last row that is unlike those before it, as where a download broke off."""
     texts = [text.decode() for text in rows.rsplit(b"\n", 40)[-40:]]
-    *others, last = [split_line(text, header.delimiter) for text in texts]
+    *others, last = map(dialect.split, texts)
     others = [cells for cells in others if cells]
     if source.is_sheet or not others or not last:
         return
-    is_short = len(last) < min(map(len, others)) and len(last) < len(header.cells)
+    is_short = len(last) < min(map(len, others)) and len(last) < len(dialect.headings)
     if ended:
         is_cut = is_short and len(others) >= 20 and all(cells[-1] for cells in others)
     else:
@@ -109,17 +135,31 @@ def refuse_cut_row(
             is_short or texts[-1].count('"') % 2 == 1 or bool(is_even and is_number and has_fewer)
         )
     if is_cut:
-        cause = "the last row is cut short, so the file may be too; fetch it again, or mend the row"
-        raise source.error(cause, lines_above + rows.count(b"\n") + 1)
+        doubt = "the last row is cut short, so the file may be too; fetch it again, or mend the row"
+        raise source.error(doubt, lines_above + rows.count(b"\n") + 1)
 
 
-def _without_footer(source: Source, body: bytes, delimiter: str) -> bytes:
+def decimal_mark(sample: bytes, delimiter: str) -> str | None:
+    if delimiter == "," and b'"' not in sample:
+        return "."
+    if (_QUOTED_DECIMAL_COMMA if delimiter == "," else _DECIMAL_COMMA).search(sample):
+        return ","
+    return "." if _DECIMAL_POINT.search(sample) else None
+
+
+def _without_footer(source: Source, body: bytes, dialect: Dialect) -> bytes:
+    if count := source.options.footer_lines:
+        return b"".join(body.rstrip().rsplit(b"\n", count)[:-count])
+    tail = body[-_FOOTER_BYTES:].rstrip()
     end = len(body)
+    if dialect.delimiter != " " and (notes := _NOTES_AT_END.search(tail)):
+        end = max(len(body) - _FOOTER_BYTES, 0) + notes.start()
     while end > 0:
         start = body.rfind(b"\n", 0, end) + 1
         text = body[start:end].decode()
-        cells = [cell for cell in split_line(text, delimiter) if cell]
-        if len(cells) == 1 and not _REMARK.match(cells[0]) and _PROSE.search(text):
+        cells = [cell for cell in split_line(text, dialect.delimiter) if cell]
+        is_prose = _PROSE.search(cells[0] if source.is_sheet and cells else text)
+        if len(cells) == 1 and not _REMARK.match(cells[0]) and is_prose:
             source.warn("a last line of words, in one cell, is taken to be a note")
         elif cells and not _is_footer(cells):
             break
@@ -132,80 +172,117 @@ def _is_footer(cells: list[str]) -> bool:
         return not any(
             re.search(r"\d{7}|\w[-/. ]\w+[-/., ]+\d|\d[a-zA-Z]{3}\d", cell) for cell in cells
         )
-    return bool(_COMMENT.match(cells[0]) or (len(cells) == 1 and _REMARK.match(cells[0])))
+    return bool(COMMENT.match(cells[0]) or (len(cells) == 1 and _REMARK.match(cells[0])))
 
 
 def _split_even(
-    body: bytes, header: Header, count: int
+    body: bytes, dialect: Dialect, lines_above: int
 ) -> tuple[list[pa.Array], np.ndarray] | None:
     """The quick way, for rows that are one line each and as wide as the header."""
-    if header.delimiter == " " or not body:
+    if dialect.delimiter == " " or dialect.widths or not body:
         return None
-    names = [str(place) for place in range(len(header.cells))]
+    names = [str(place) for place in range(len(dialect.headings))]
     try:
         rows = pyarrow.csv.read_csv(
             pa.py_buffer(body),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
-            pyarrow.csv.ParseOptions(delimiter=header.delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(delimiter=dialect.delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    if len(rows) != count:
+    if len(rows) != body.count(b"\n") + 1:
         return None
-    lines = np.arange(header.line + 1, header.line + 1 + count, dtype=np.int32)
+    lines = np.arange(lines_above + 1, lines_above + 1 + len(rows), dtype=np.int32)
     return [column.combine_chunks() for column in rows.columns], lines
 
 
-def _split_ragged(source: Source, body: bytes, header: Header) -> tuple[list[pa.Array], np.ndarray]:
-    width = len(header.cells)
+def _split_ragged(
+    source: Source, body: bytes, dialect: Dialect, lines_above: int
+) -> tuple[list[pa.Array], np.ndarray]:
+    width, is_spaced = len(dialect.headings), dialect.delimiter == " " and not dialect.widths
     columns: list[list[str]] = [[] for _ in range(width)]
     lines = []
-    for line, cells in _rows(source, body, header):
-        if any(cell.strip() for cell in cells[width:]):
-            raise source.error(_too_wide(len(cells), width, header.delimiter), line)
-        if header.delimiter == " " and 0 < len(cells) < width:
-            cause = f"{len(cells)} cells under {width} headings; with spaces between cells"
-            raise source.error(f"{cause} the empty one cannot be told, so write NA in it", line)
+    for line, cells in _rows(source, body, dialect, lines_above):
+        if extra := [cell for cell in cells[width:] if cell.strip()]:
+            # Words after an empty cell are a remark. Anything else may have shifted the row.
+            if cells[width - 1].strip() or not all(re.search(r"[^\W\d]{3}", c) for c in extra):
+                raise _misaligned(source, dialect, cells, line)
+            source.warn("words beyond the last column are taken to be notes")
+        if is_spaced and 0 < len(cells) < width:
+            raise _misaligned(source, dialect, cells, line)
         for column, cell in zip(columns, cells + [""] * width, strict=False):
             column.append(cell)
         lines.append(line)
     return [pa.array(column, pa.string()) for column in columns], np.array(lines, np.int32)
 
 
-def _rows(source: Source, body: bytes, header: Header) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    source: Source, body: bytes, dialect: Dialect, lines_above: int
+) -> Iterator[tuple[int, list[str]]]:
     texts = (line.decode() for line in io.BytesIO(body))
-    texts = ("" if _COMMENT.match(text) else text for text in texts)
-    if header.delimiter == " ":
-        texts = (with_blanks_marked(text, header).replace("\t", " ").strip() for text in texts)
-    reader = csv.reader(texts, delimiter=header.delimiter, skipinitialspace=True)
-    line, unclosed = header.line + 1, "a quotation mark opens here and is not closed"
+    texts = ("" if COMMENT.match(text) else text for text in texts)
+    if dialect.widths:
+        yield from _fixed_rows(source, texts, dialect, lines_above)
+        return
+    if dialect.delimiter == " ":
+        marked = (with_blanks_marked(text, dialect.header_text) for text in texts)
+        texts = (text.replace("\t", " ").strip() for text in marked)
+    reader = csv.reader(texts, delimiter=dialect.delimiter, skipinitialspace=True)
+    line, unclosed = lines_above + 1, "a quotation mark opens here and is not closed"
     try:
         for cells in reader:
-            if header.line + reader.line_num > line:  # a cell runs over lines: has it eaten rows?
+            if lines_above + reader.line_num > line:  # a cell that spans lines may hide rows
                 spilt = "".join(cell.partition("\n")[2] for cell in cells)
-                if spilt.count(header.delimiter) >= len(header.cells) - 1:
+                if spilt.count(dialect.delimiter) >= len(dialect.headings) - 1:
                     raise source.error(unclosed, line)
             yield line, cells
-            line = header.line + reader.line_num + 1
+            line = lines_above + reader.line_num + 1
     except csv.Error:
         raise source.error(unclosed, line) from None
 
 
-def _too_wide(cells: int, headings: int, delimiter: str) -> str:
-    culprit = (
-        "a decimal comma, or a comma in a name," if delimiter == "," else "a cell with a delimiter"
-    )
-    return f"{cells} cells under {headings} headings; {culprit} needs quotation marks round it"
+def _fixed_rows(
+    source: Source, texts: Iterable[str], dialect: Dialect, lines_above: int
+) -> Iterator[tuple[int, list[str]]]:
+    # Stated widths may divide digits that touch. Detected ones lie in spaces, on every row.
+    edges = [] if source.options.widths else list(accumulate(dialect.widths[:-1]))
+    for line, text in enumerate(texts, lines_above + 1):
+        text = text.expandtabs()
+        if any(len(text[edge - 1 : edge + 1].strip()) == 2 for edge in edges):
+            doubt = "this row is not aligned with those above it"
+            raise source.ambiguity(doubt, {"widths": ()}, "align it", line)
+        yield line, dialect.split(text)
 
 
-def _refuse_shifted(table: Table, header: Header) -> None:
-    """A header that ends in a comma must not hide a row that a stray comma has shifted."""
-    named = max((place for place, cell in enumerate(header.cells) if cell), default=0) + 1
-    if header.delimiter == "," and named < len(header.cells):
+def _misaligned(source: Source, dialect: Dialect, cells: list[str], line: int) -> InputError:
+    doubt = f"{len(cells)} cells under {len(dialect.headings)} headings"
+    if len(cells) < len(dialect.headings):
+        doubt += "; with spaces between cells the empty one cannot be told, so write NA in it"
+    elif dialect.delimiter == ",":
+        doubt += "; a decimal comma, or a comma in a name, needs quotation marks round it"
+    elif dialect.delimiter != " ":
+        doubt += "; a cell with a delimiter needs quotation marks round it"
+    # Without its header, a number that a decimal comma has split would be read as two.
+    may_be_split = dialect.delimiter == "," and not any(re.match(r"-?\d*\.\d", c) for c in cells)
+    if dialect.header_line and not may_be_split and line == source.lines_above + dialect.first_line:
+        unheaded = {"header_line": ["0"], "first_line": [str(dialect.first_line)]}
+        return source.ambiguity(f"{doubt}, or the header does not fit", unheaded, "mend it", line)
+    if dialect.delimiter == " ":
+        return source.ambiguity(doubt, {"widths": ()}, "part the cells with commas", line)
+    return source.error(doubt, line)
+
+
+def _refuse_shifted(table: Table, dialect: Dialect) -> None:
+    """Refuse a row that a stray comma has shifted under the empty end of the header."""
+    named = max((place for place, cell in enumerate(table.header) if cell), default=0) + 1
+    if dialect.delimiter == "," and named < len(table.header):
         numeric = pc.match_substring_regex(table.columns[named], r"^-?[\d.]+$").to_numpy(False)
         if numeric.any():
-            raise table.error(_too_wide(named + 1, named, ","), numeric)
+            row = int(numeric.argmax())
+            cells = [column[row].as_py() for column in table.columns[: named + 1]]
+            shorter = dialect._replace(headings=dialect.headings[:named])
+            raise _misaligned(table.source, shorter, cells, int(table.lines[row]))
 
 
 def _are_data(table: Table) -> np.ndarray:
@@ -219,30 +296,3 @@ def _are_data(table: Table) -> np.ndarray:
         empty = empty & pc.equal(column, "").to_numpy(False)
         repeated = repeated & pc.equal(column, heading).to_numpy(False)
     return ~(comment | empty | repeated)
-
-
-def _take_units_rows(table: Table) -> Table:
-    """Move a row of units from under the header into it, and pass over rules of dashes."""
-    for _ in range(min(len(table), 3)):
-        cells = [column[0].as_py() for column in table.columns]
-        if any(re.fullmatch(r"[-+]?[\d.,]+|\d+[-/.]\w+[-/.]\d.*", cell) for cell in cells):
-            break
-        if any(map(unit_named, cells)):
-            table.header = with_units(table.header, cells)
-        elif not all(re.fullmatch(r"[-=:]*", cell) for cell in cells):
-            break
-        table = table.where(np.arange(len(table)) > 0)
-    return table
-
-
-def with_units(headings: list[str], units: list[str]) -> list[str]:
-    pairs = zip(headings, units + [""] * len(headings), strict=False)
-    return [f"{name} ({unit.strip('()[]')})" if unit_named(unit) else name for name, unit in pairs]
-
-
-def decimal_mark(sample: bytes, delimiter: str) -> str | None:
-    if delimiter == "," and b'"' not in sample:
-        return "."
-    if (_QUOTED_DECIMAL_COMMA if delimiter == "," else _DECIMAL_COMMA).search(sample):
-        return ","
-    return "." if _DECIMAL_POINT.search(sample) else None

@@ -12,10 +12,15 @@ import pyarrow.compute as pc
 
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import parse_duration
-from raingrid.readers.tables import legends
+from raingrid.readers.tables import notes
 from raingrid.readers.tables.cells import Table, as_toml, is_blank, is_text
-from raingrid.readers.tables.names import LENGTHS_MM, TIMES_MIN, parse_heading, unit_named
-from raingrid.readers.tables.units import rain_units
+from raingrid.readers.tables.headings import (
+    LENGTHS_MM,
+    SIZES_MM,
+    TIMES_MIN,
+    parse_heading,
+    unit_named,
+)
 
 _MISSING = re.compile(
     r"-+|[–—?.·…]|\.{3}|\*+|/+|m|missing|n[./]?d\.?|n\.a\.?|no ?data|s/?d|-?1\.#(ind|qnan)", re.I
@@ -31,6 +36,7 @@ _SPELLINGS = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+_MOST_MARKS = 8  # more unknown words than this are no marks for gaps
 _LOOKALIKES = str.maketrans("−\xa0\u202f\u2009’\u2032", "-   ''")
 _ANGLE = re.compile(
     r"([-+nsew]?) ?(\d+(?:\.\d+)?)(?:[°º:d ]+(\d+(?:\.\d+)?)(?:[': ]+(\d+(?:\.\d+)?))?)?"
@@ -67,40 +73,53 @@ def lengths(table: Table, column: int, unit: str) -> np.ndarray:
 
 
 def depths_mm(
-    table: Table, column: int, unit: str | None = None, span_min: np.ndarray | float | None = None
+    table: Table,
+    column: int,
+    unit: str,
+    marks: notes.Marks | None = None,
+    factor: np.ndarray | float = 1,
 ) -> np.ndarray:
-    """A column of rain, in the given unit or else that which the file or the settings name.
+    """A column of rain in mm, times a factor. A rate is given as the mm in one minute.
 
-    A rate is refused, unless the time over which it held is given.
+    The marks for traces and gaps are by default those that the notes and the settings give.
     """
-    units = rain_units(table, column, unit, span_min is not None)
-    table.source.unit, table.source.unit_from = units.name, units.known_from
-    marks = legends.marks(table.title, tuple(getattr(table.source.options, "trace", ())))
-    with_unit = _with_unit({} if np.ndim(units.size_mm) else LENGTHS_MM, units.size_mm)
+    marks = marks or notes.marks(table.title, tuple(table.source.setting("trace") or ()))
+    size_mm = SIZES_MM[unit] * np.asarray(factor)
+    with_unit = _with_unit({} if size_mm.ndim else LENGTHS_MM, size_mm)
 
     def special(word: str) -> float | None:
         if _DRY.fullmatch(word) or word.casefold() in marks.trace:
             return 0.0
         return np.nan if word.casefold() in marks.missing else with_unit(word)
 
-    values = _without(
-        numbers(table, column, special), (*_MISSING_DEPTHS, *_as_numbers(marks.missing))
-    )
+    gaps = (*_MISSING_DEPTHS, *_as_numbers(marks.missing))
+    values = _without(numbers(table, column, special), gaps)
     if traces := _as_numbers(marks.trace):
         values = np.where(np.isin(values, traces), 0, values)
-    if units.known_from == "the title" and units.name[0] == "0":
-        doubt = f"is not a whole number, though the title speaks of {units.name}"
-        choices, remedy = ('"mm"', f'"{units.name}"'), "put the unit in the heading"
-        table.ask(column, values % 1 > 0, doubt, "units", choices, remedy)
-    size_mm = np.where(
-        units.is_rate, units.size_mm * (0 if span_min is None else span_min), units.size_mm
-    )
     return values if (size_mm == 1).all() else (values * size_mm).round(9)
 
 
-def named_depth_unit(table: Table, column: int) -> str | None:
-    units = rain_units(table, column, rates=False)
-    return units.name if units.known_from else None
+def legible(table: Table, column: int) -> np.ndarray:
+    """The cells that are numbers, NaN for gaps, and infinity for other words. For detection."""
+    if (values := _plain(table, column)) is None:
+        words, codes = table.coded(column)
+        decimal = table.source.options.decimal or table.decimal or "."
+
+        def value(word: str) -> float:
+            if reading := _readings(word.rstrip("EeAa*") or word):
+                return reading.get(decimal, next(iter(reading.values())))
+            if _DRY.fullmatch(word):
+                return 0
+            return np.nan if is_blank(word) or _MISSING.fullmatch(word) else np.inf
+
+        values = np.array([value(word) for word in words], float)[codes]
+    return _without(values, (*_MISSING_NUMBERS, *_MISSING_DEPTHS, 999, 999.9, 9999, 8888))
+
+
+def has_words(table: Table, column: int) -> bool:
+    """Whether any cell of a column of text has a letter or a star."""
+    cells = table.columns[column]
+    return bool(pc.any(pc.match_substring_regex(cells.unique(), "[A-Za-z*]")).as_py())
 
 
 def durations_min(
@@ -128,7 +147,7 @@ def durations_min(
 
 def degrees(table: Table, column: int) -> np.ndarray:
     """A column of longitudes or latitudes: decimal, or in degrees, minutes and seconds."""
-    return numbers(table, column, _angle)
+    return numbers(table, column, angle)
 
 
 def _plain(table: Table, column: int) -> np.ndarray | None:
@@ -155,7 +174,7 @@ def _spelt(table: Table, column: int, special: Special) -> np.ndarray:
     decimal = options.decimal or (sure.pop() if len(sure) == 1 else None if sure else table.decimal)
     if not is_text(table.columns[column]):
         decimal = "."
-    values = np.full(len(words), np.nan)
+    values, unknown = np.full(len(words), np.nan), []
     for place, (word, reading) in enumerate(zip(words, readings, strict=True)):
         if len(set(reading.values())) == 1:
             values[place] = next(iter(reading.values()))
@@ -164,14 +183,20 @@ def _spelt(table: Table, column: int, special: Special) -> np.ndarray:
         elif reading:
             doubt = f"could be {reading[',']:g} or {reading['.']:g}"
             remedy = "write it with no thousands mark"
-            table.ask(column, codes == place, doubt, "decimal", ('","', '"."'), remedy)
+            table.ask(column, codes == place, doubt, {"decimal": ('","', '"."')}, remedy)
         elif word.casefold() in marks or is_blank(word) or _MISSING.fullmatch(word):
             continue
         elif (value := special(word)) is not None:
             values[place] = value
         else:
-            doubt, choice = "is not a number, but may mark a gap", f"[{as_toml(word[:60])}]"
-            table.ask(column, codes == place, doubt, "missing", [choice], "if so, empty the cell")
+            unknown.append(place)
+    if unknown:
+        rows = np.isin(codes, unknown)
+        if len(unknown) > _MOST_MARKS:
+            table.refuse(column, rows, f"is not a number, nor are {len(unknown) - 1} other words")
+        settings = {"missing": [f"[{', '.join(as_toml(words[place]) for place in unknown)}]"]}
+        doubt = "is not a number, but may mark a gap"
+        table.ask(column, rows, doubt, settings, "if so, empty the cell")
     return _without(values, _as_numbers(marks))[codes]
 
 
@@ -215,9 +240,10 @@ def _with_unit(sizes: Mapping[str, float], column_size: Any) -> Special:
     return read
 
 
-def _angle(word: str) -> float | None:
-    """
-    >>> _angle("-007:30:00"), _angle("7°30'W")
+def angle(word: str) -> float | None:
+    """Degrees east or north, from one cell.
+
+    >>> angle("-007:30:00"), angle("7°30'W")
     (-7.5, -7.5)
     """
     match = _ANGLE.fullmatch(word.translate(_LOOKALIKES).lower().replace(",", "."))

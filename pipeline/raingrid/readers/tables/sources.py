@@ -1,26 +1,39 @@
 """From a file to what it holds: archives unpacked, sheets set apart, and text in UTF-8."""
 
+import bz2
 import codecs
+import gzip
+import io
+import lzma
 import re
-from collections.abc import Iterator, Sequence
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
+from typing import IO, Any, NamedTuple
 
 from raingrid.config.reading import TableReading
 from raingrid.errors import InputError
 from raingrid.readers import limits
-from raingrid.readers.tables.archives import (
-    NETCDF,
-    PARQUET,
-    Opener,
-    check_size,
-    refusing_damage,
-    unpack,
-)
-from raingrid.readers.tables.workbooks import sheets_as_text
+from raingrid.readers.tables.workbooks import is_workbook, sheets_as_text
 from raingrid.storage.arrays import Spill
 
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+PARQUET = b"PAR1"
+NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
+    b"\xfd7zXZ": lzma.open,
+}
+_DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_HIDDEN = re.compile(r"(^|/)(\.[^./]|__MACOSX)")
+_DEEPEST = 4
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
@@ -32,11 +45,28 @@ _SUFFIXES = re.compile(
     r"(\.(csv|tsv|txt|dat|rdb|gz|bz2|xz|zip|xls[xmb]?|ods|parquet|pq|nc4?))+$", re.I
 )
 _HEAD_BYTES = 2**16
+_ENGLISH_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
+
+
+class LayoutError(InputError):
+    """A file is not the kind of table that was asked for."""
+
+
+class AmbiguityError(InputError):
+    """A file can be read in more than one way, and settings must say which."""
+
+    doubt: str  # the cause, without the advice
+    # By key in the input's [reading] table, such as "date_order": likely values, as TOML.
+    settings: dict[str, tuple[str, ...]]
+
+
+class MissingColumnError(AmbiguityError, LayoutError):
+    """No heading is known for a column. It may be another table, or in another language."""
 
 
 @dataclass
 class Source:
-    """One table's bytes: a file, a member of an archive or a sheet."""
+    """One table's bytes: a file, a member of an archive, a sheet, or a block of a text."""
 
     path: str  # as messages name it
     stem: str  # names the gauge, if the table does not
@@ -46,14 +76,13 @@ class Source:
     sheet: str = ""  # its name, if it is one
     within: str = ""  # the name of its workbook or its folder
     reopen: Opener | None = None  # if there is more than the content
+    lines_above: int = 0  # if it is a block of a longer text
     warnings: list[str] = field(default_factory=list)
-    spool: Spill = field(default_factory=Spill)  # shared by the tables of one file
-    # What its reader took it to be.
-    layout: str = ""
-    unit: str = ""
-    unit_from: str = ""
-    id_heading: str = ""
-    date_order: str | None = None
+    spill: Spill = field(
+        default_factory=partial(Spill, limits.HELD_BYTES)
+    )  # shared by the tables of one file
+    # Readings that detection began, so that parsing need not split the first piece again.
+    begun: dict[Any, Iterator[Any]] = field(default_factory=dict, init=False)
 
     @property
     def name(self) -> str:
@@ -89,14 +118,14 @@ class Source:
         """The whole text in UTF-8, with each line ended by a line feed."""
         if self.reopen:
             return b"".join(self.pieces())
-        return _unix(self.content if self.is_sheet else self._as_utf8(self.content))
+        return self._plain(self.content if self.is_sheet else self._as_utf8(self.content))
 
     def pieces(self) -> Iterator[bytes]:
         """The text in one or more pieces of whole lines, of which only one need be in memory."""
         if not self.reopen or "text" in vars(self):
             yield self.text
             return
-        encoding = self._stated_encoding()
+        encoding = self.stated_encoding
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
         rest = b""
         with self.reopen() as stream:
@@ -104,48 +133,61 @@ class Source:
                 try:
                     block = rest + (decoder.decode(block).encode() if decoder else block)
                 except UnicodeError:
-                    raise self._wrong_encoding(encoding) from None
+                    raise self._wrong_encoding() from None
                 end = _end_of_rows(block)
                 piece, rest = block[:end], block[end:]
                 if piece:
-                    yield _unix(piece if decoder else self._as_utf8(piece))
+                    yield self._plain(piece if decoder else self._as_utf8(piece))
         if rest:
-            yield _unix(rest if decoder else self._as_utf8(rest))
+            yield self._plain(rest if decoder else self._as_utf8(rest))
+
+    def setting(self, name: str) -> Any:
+        """A setting's value, or None if it is unset or this input has no such setting."""
+        return getattr(self.options, name, None)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, self.path, line)
 
     def ambiguity(
-        self, cause: str, setting: str, choices: Sequence[str], remedy: str, line: int | None = None
-    ) -> "AmbiguityError":
-        """An error that a setting settles. Choices are TOML; the remedy is for want of a config."""
-        advice = self.advice(f"{setting} to {' or '.join(choices)}" if choices else setting, remedy)
-        error = AmbiguityError(f"{cause}; {advice}", self.path, line)
-        error.doubt, error.setting, error.choices = cause, setting, tuple(choices)
+        self,
+        doubt: str,
+        settings: Mapping[str, Sequence[str]],
+        remedy: str,
+        line: int | None = None,
+        kind: type[AmbiguityError] = AmbiguityError,
+    ) -> AmbiguityError:
+        """An error that settings resolve. The remedy is for commands that take no config."""
+        wanted = (
+            f"{key} to {' or '.join(values)}" if values else key for key, values in settings.items()
+        )
+        error = kind(f"{doubt}; {self.advice(', and '.join(wanted), remedy)}", self.path, line)
+        error.doubt, error.settings = doubt, {key: tuple(own) for key, own in settings.items()}
         return error
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)
 
     def advice(self, setting: str, otherwise: str) -> str:
-        """How to settle a doubt: by a setting where there is a config, or else in the file."""
+        """How to resolve a doubt: by a setting where there is a config, or else in the file."""
         return f"set {self.section}.{setting}" if self.section else otherwise
 
     def redirection(self, kind: str) -> str:
         """What to say of records of another kind than was asked for."""
         return f"give it as inputs.{kind}" if self.section else f"these are {kind} records"
 
-    def _stated_encoding(self) -> str | None:
+    @property
+    def stated_encoding(self) -> str | None:
+        """The encoding that the first bytes or the settings give, if any."""
         content = self.content
         marked = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)]
         return marked[0] if marked else _unmarked_utf16(content) or self.options.encoding
 
-    def _wrong_encoding(self, encoding: str | None, line: int | None = None) -> InputError:
-        cause = f"the text is not {encoding}"
-        return self.ambiguity(cause, "encoding", (), "save the file as UTF-8", line)
+    def _wrong_encoding(self, line: int | None = None) -> InputError:
+        doubt = f"the text is not {self.stated_encoding}"
+        return self.ambiguity(doubt, {"encoding": ()}, "save the file as UTF-8", line)
 
     def _as_utf8(self, content: bytes) -> bytes:
-        encoding = self._stated_encoding()
+        encoding = self.stated_encoding
         if encoding is None and b"\0" in content[:4096]:
             raise LayoutError("this is not text, a workbook, Parquet or NetCDF", self.path)
         if encoding is None and content.isascii():
@@ -156,7 +198,7 @@ class Source:
         except UnicodeError as error:
             if encoding:
                 line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-                raise self._wrong_encoding(encoding, line) from None
+                raise self._wrong_encoding(line) from None
         salvaged = content.decode("utf-8", "replace")
         if len(re.findall(r"[^\0-\x7f]", salvaged)) > 2 * salvaged.count("\ufffd"):
             self.warn(f"read as UTF-8, though a few bytes are not; if names look wrong, {advice}")
@@ -164,17 +206,24 @@ class Source:
         self.warn(f"read as Windows-1252, as it is not UTF-8; if names look wrong, {advice}")
         return content.decode("cp1252", "replace").encode()
 
+    def _plain(self, text: bytes) -> bytes:
+        """Text with Unix line ends, and the months of the month_names setting in English."""
+        if names := self.setting("month_names"):
+            english = dict(zip(map(str.lower, names), _ENGLISH_MONTHS.split(), strict=True))
+            words = "|".join(map(re.escape, sorted(english, key=len, reverse=True)))
+            pattern = re.compile(rf"(?<![^\W\d])({words})(?!\w)", re.I)
+            text = pattern.sub(lambda m: english.get(m[0].lower(), m[0]), text.decode()).encode()
+        return _unix(text)
 
-class LayoutError(InputError):
-    """A file is not the kind of table that was asked for."""
 
+class _Member(NamedTuple):
+    """A file that is packed no further."""
 
-class AmbiguityError(InputError):
-    """A file can be read in more than one way, and a setting must say which."""
-
-    doubt: str  # the cause, without the advice
-    setting: str  # within its input's [reading] table, such as "date_order"
-    choices: tuple[str, ...]  # likely values, as TOML
+    path: str
+    content: bytes  # all of it, or the first piece of a long text
+    size_bytes: int
+    reopen: Opener | None = None  # for a long text; good until the next member is asked for
+    is_workbook: bool = False
 
 
 def open_sources(path: Path, options: TableReading, section: str | None = None) -> Iterator[Source]:
@@ -183,22 +232,118 @@ def open_sources(path: Path, options: TableReading, section: str | None = None) 
         path.open("rb").close()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
-    source = partial(Source, options=options, section=section, spool=Spill())
+    source = partial(Source, options=options, section=section, spill=Spill(limits.HELD_BYTES))
     unpacked_bytes = 0
-    for member in unpack(str(path), lambda: path.open("rb")):
+    for member in _unpack(str(path), lambda: path.open("rb")):
         unpacked_bytes += member.size_bytes
-        check_size(unpacked_bytes, str(path))
+        _check_size(unpacked_bytes, str(path))
         stem = _SUFFIXES.sub("", Path(member.path).name)
         if not member.is_workbook:
             folder = _SUFFIXES.sub("", Path(member.path).parent.name)
             yield source(member.path, stem, member.content, within=folder, reopen=member.reopen)
             continue
-        with refusing_damage(member.path):
+        with _refusing_damage(member.path):
             sheets = sheets_as_text(member.content, options.sheet, member.path)
         for name, text in sheets.items():
             sheet = source(f"{member.path}, sheet {name}", stem, text, sheet=name, within=stem)
             sheet.stem = name if len(sheets) > 1 else stem
             yield sheet
+
+
+def _unpack(path: str, reopen: Opener, depth: int = 0) -> Iterator[_Member]:
+    """The files in a file, which may be just itself. Kinds are told by content, not by name."""
+    if depth > _DEEPEST:
+        raise InputError(f"archives are nested more than {_DEEPEST} deep", path)
+    with _refusing_damage(path):
+        yield from _members(path, reopen, depth)
+
+
+@contextmanager
+def _refusing_damage(path: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    # zipfile raises RuntimeError for a password, and ValueError for some damage.
+    except (*_DAMAGED, RuntimeError, ValueError) as error:
+        cause = f"cannot be unpacked; is it damaged or cut short? ({error})"
+        raise InputError(cause, path) from None
+
+
+def _check_size(size_bytes: int, path: str) -> None:
+    if size_bytes > limits.UNPACKED_BYTES:
+        limit_mib = limits.UNPACKED_BYTES / 2**20
+        raise InputError(f"unpacked, it is over the limit of {limit_mib:g} MiB; split it", path)
+
+
+def _members(path: str, reopen: Opener, depth: int) -> Iterator[_Member]:
+    with reopen() as stream:
+        content = stream.read(limits.PIECE_BYTES)
+        is_long = bool(stream.read(1))
+    if not is_long:
+        reopen = partial(io.BytesIO, content)
+    for magic, decompress in _COMPRESSED.items():
+        if content.startswith(magic):
+            yield from _unpack(path, partial(_decompressed, reopen, decompress), depth + 1)
+            return
+    with reopen() as stream:
+        is_archive = content.startswith(_ZIP) or content[257:262] == b"ustar"
+        is_text = not (is_archive or content.startswith((PARQUET, *NETCDF)) or is_workbook(stream))
+        size_bytes = _measure(stream, path, is_text)
+        is_book = is_workbook(stream)
+        if is_text:
+            yield _Member(path, content, size_bytes, reopen if is_long else None)
+        elif is_book or not is_archive:
+            yield _Member(path, stream.read(), size_bytes, is_workbook=is_book)
+        else:
+            for name, opener in (_zipped if content.startswith(_ZIP) else _tarred)(stream, path):
+                if not _HIDDEN.search(name):
+                    yield from _unpack(f"{path}/{name}", opener, depth + 1)
+
+
+@contextmanager
+def _decompressed(reopen: Opener, decompress: Callable[[IO[bytes]], Any]) -> Iterator[IO[bytes]]:
+    with reopen() as packed, decompress(packed) as stream:
+        yield stream
+
+
+def _zipped(stream: IO[bytes], path: str) -> Iterator[tuple[str, Opener]]:
+    with zipfile.ZipFile(stream) as archive:
+        _check_size(sum(member.file_size for member in archive.infolist()), path)
+        for member in archive.infolist():
+            if not member.is_dir():
+                yield member.filename, partial(archive.open, member)
+
+
+def _tarred(stream: IO[bytes], path: str) -> Iterator[tuple[str, Any]]:
+    with tarfile.open(fileobj=stream, mode="r:") as tar:
+        for entry in tar:
+            _check_size(entry.size, path)
+            if entry.isfile():
+                yield entry.name, partial(tar.extractfile, entry)
+
+
+def _measure(stream: IO[bytes], path: str, is_text: bool) -> int:
+    """The size, found before any row is parsed, so that a refusal is quick and takes no memory."""
+    size_bytes = rows = line_bytes = 0
+    # A line that is too long cannot lie within one block.
+    while block := stream.read(limits.LINE_BYTES):
+        size_bytes += len(block)
+        _check_size(size_bytes, path)
+        if not is_text or (size_bytes == len(block) < min(limits.LINE_BYTES, limits.ROWS)):
+            continue
+        end = b"\n" if b"\n" in block else b"\r"
+        first, last = block.find(end), block.rfind(end)
+        line_bytes += len(block) if first < 0 else first
+        if line_bytes > limits.LINE_BYTES:
+            cause = f"the line is over the limit of {limits.LINE_BYTES:,} bytes; is this a table?"
+            raise InputError(cause, path, rows + 1)
+        if first >= 0:
+            rows, line_bytes = rows + block.count(end), len(block) - last - 1
+        if rows > limits.ROWS:
+            raise InputError(f"it has more than the limit of {limits.ROWS:,} rows; split it", path)
+    stream.seek(0)
+    return size_bytes
 
 
 def _end_of_rows(block: bytes) -> int:

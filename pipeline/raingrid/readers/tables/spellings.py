@@ -5,7 +5,7 @@ from datetime import date
 from functools import lru_cache
 
 from raingrid.readers import limits
-from raingrid.readers.tables.names import without_accents
+from raingrid.readers.tables.headings import without_accents
 
 # English, German, French, Spanish, Portuguese, Dutch, Italian, the Scandinavian languages,
 # Indonesian, Turkish, Polish and Russian, without accents.
@@ -24,6 +24,12 @@ _MONTHS = (
     "december dezember decembre diciembre dezembro dicembre desember aralik grudzien"
     " декабрь декабря",
 )
+# The start of a cell that can only be a date, and a number that may be a year.
+YEAR_NUMBER = r"(1[789]|2[01])\d\d"
+DATE = (
+    rf"({YEAR_NUMBER}((0[1-9]|1[012])[0-3]\d(\d\d){{0,3}}|[-/.年년] ?\d\d?[-/.月월] ?\d\d?)"
+    r"|\d\d?[-/.]\w{1,9}[-/.](\d\d){1,2})($|[^\d.])"
+)
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 # Hours ahead of UTC. Where zones share an abbreviation, it is that of the one with summer time.
 _ZONES_H = {
@@ -35,7 +41,7 @@ _ZONES_H = {
 }
 _ZONE = rf"\s*({'|'.join(_ZONES_H)})?\s*(?:([-+])(\d\d?):?(\d\d)?)?"
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b")
-_FILLER = re.compile(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b|[年月日]")
+_FILLER = re.compile(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b|[年月日년월일]")
 _PART = re.compile(r"\d+|[^\W\d_]+")
 _CLOCK = re.compile(r"(\d{1,2})(?:[:.h]?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?(.*)")
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -61,7 +67,7 @@ def month_number(word: str) -> int | None:
 
 
 @lru_cache(maxsize=2**18)
-def day_number(word: str, order: str, months_too: bool) -> int:
+def day_number(word: str, order: str, months_too: bool, year_offset: int = 0) -> int:
     """Days since 1970. The order, such as "dmy", counts only where the word leaves it open.
 
     Raises ValueError with the fault if the word is no date.
@@ -78,16 +84,12 @@ def day_number(word: str, order: str, months_too: bool) -> int:
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = _split_digits(parts[0])
     if len(parts) != 3:
-        is_serial = re.fullmatch(r"\d{5}([.,]\d+)?", word)
-        raise ValueError(
-            "is a spreadsheet's count of days; format the column as dates"
-            if is_serial
-            else "is not a date"
-        )
+        raise ValueError("is not a date")
     fields = dict(zip(_order_of(parts, order), parts, strict=True))
     try:
         month = month_number(fields["m"]) or int(fields["m"])
-        day = date(_full_year(fields["y"]), month, int(fields["d"]))
+        year = int(fields["y"]) + year_offset if year_offset else _full_year(fields["y"])
+        day = date(year, month, int(fields["d"]))
     except (ValueError, OverflowError):
         raise ValueError("is not a date") from None
     if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:

@@ -1,7 +1,7 @@
-"""Any table that a user brings: CSV and its kin, a workbook, Parquet or NetCDF, packed or not."""
+"""Small tables that a user brings, such as sites or storm profiles, read whole by heading."""
 
 import logging
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -13,16 +13,16 @@ import pyarrow as pa
 
 from raingrid.config.reading import TableReading
 from raingrid.errors import InputError
-from raingrid.readers import limits
-from raingrid.readers.tables import dates, loggers, numbers, rdb
-from raingrid.readers.tables.blocks import one_under_another
-from raingrid.readers.tables.cells import Table, check_mapping, is_text, trim
-from raingrid.readers.tables.headers import find_header
-from raingrid.readers.tables.names import LENGTHS_MM, parse_heading, rank
+from raingrid.readers.tables import dates, formats, numbers
+from raingrid.readers.tables.cells import Table
+from raingrid.readers.tables.delimited import read_pieces
+from raingrid.readers.tables.dialects import Recogniser, find_dialect
+from raingrid.readers.tables.headings import LENGTHS_MM, parse_heading, rank
 from raingrid.readers.tables.sources import LayoutError, Source, open_sources
 from raingrid.readers.tables.spellings import month_number
 
 log = logging.getLogger(__name__)
+
 Kind = Literal["text", "number", "integer", "time", "duration"]
 Result = TypeVar("Result")
 
@@ -75,58 +75,32 @@ def read_each(path: Path, names: Sequence[str], read: Callable[[Table], Result])
 
 def open_table(source: Source, names: Sequence[str]) -> Table:
     """Split a source into cells. The names are those of the columns that it may have."""
-    first, *others = open_pieces(source, names)
-    if not others:
-        return first
-    if any(other.header != first.header for other in others):
-        raise source.error("it holds tables with different columns; split it")
-    pieces = [first, *others]
-    columns = zip(*(piece.columns for piece in pieces), strict=True)
-    lines = np.concatenate([piece.lines for piece in pieces])
-    return replace(first, columns=[*map(pa.concat_arrays, columns)], lines=lines)
+    if read := formats.READERS.get(formats.format_of(source)):
+        return joined(read(source))
+    return joined(read_pieces(source, find_dialect(source, recogniser(source, names))))
 
 
-def open_pieces(source: Source, names: Sequence[str]) -> Iterator[Table]:
-    """As ``open_table``, in one or more pieces, so that memory does not follow its length."""
-    check_mapping(source, names)
-    if source.is_parquet:
-        return _read_parquet(source)
-    if source.is_netcdf:
-        from raingrid.readers.tables.netcdf import read_netcdf  # slow to import
-
-        return read_netcdf(source)
-    if loggers.is_toa5(source):
-        return loggers.read_toa5(source)
-    if rdb.is_rdb(source):
-        return rdb.read_rdb(source)
+def recogniser(source: Source, names: Sequence[str]) -> Recogniser:
+    """A function that knows the headings of these columns: as usually spelt, or as stated."""
     mapped = {parse_heading(theirs).whole: ours for ours, theirs in source.options.columns.items()}
 
     def recognise(heading: str) -> str | None:
         known = (name for name in names if rank(heading, name) is not None)
         return mapped.get(parse_heading(heading).whole) or next(known, None)
 
-    return one_under_another(source, find_header(source, recognise))
+    return recognise
 
 
-def _read_parquet(source: Source) -> Iterator[Table]:
-    import pyarrow.parquet  # slow to import
-
-    try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(source.content))
-        if file.metadata.num_rows > limits.ROWS:
-            raise source.error(f"it has more than the limit of {limits.ROWS:,} rows; split it")
-        schema, above = file.schema_arrow, 0
-        if not file.metadata.num_rows:
-            empty = [pa.array([], field.type) for field in schema]
-            yield Table(source, schema.names, empty, np.zeros(0, int))
-        for rows in file.iter_batches(max(4 * limits.PIECE_CELLS // max(len(schema), 1), 1)):
-            columns = [
-                trim(each.cast(pa.string())) if is_text(each) else each for each in rows.columns
-            ]
-            yield Table(source, schema.names, columns, above + np.arange(1, len(rows) + 1))
-            above += len(rows)
-    except (pa.ArrowException, OSError) as error:
-        raise source.error(f"the Parquet file cannot be read: {error}") from None
+def joined(pieces: Iterable[Table]) -> Table:
+    """One table from its pieces."""
+    first, *others = pieces
+    if not others:
+        return first
+    if any(other.header != first.header for other in others):
+        raise first.source.error("it holds tables with different columns; split it")
+    columns = zip(*(piece.columns for piece in (first, *others)), strict=True)
+    lines = np.concatenate([piece.lines for piece in (first, *others)])
+    return replace(others[-1], columns=[*map(pa.concat_arrays, columns)], lines=lines)
 
 
 def _values(table: Table, column: int, name: str, kind: Kind) -> np.ndarray:
