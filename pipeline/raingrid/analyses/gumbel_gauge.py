@@ -62,7 +62,7 @@ class GaugeAnalysis:
         --------
         >>> raingrid.gumbel("demo/daily.csv.gz", station_id="G001").plot().savefig("gumbel.png")
         """
-        from raingrid.report.gumbel_plot import gumbel_figure
+        from raingrid.report.evidence_figures import gumbel_figure
 
         return gumbel_figure(f"Gauge {self.station_id}", self.duration, self.fit, self.maxima)
 

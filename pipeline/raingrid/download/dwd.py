@@ -13,7 +13,7 @@ import pandas as pd
 from raingrid.download.gauge_files import GaugeFile, fetch_gauge_files, write_compressed
 from raingrid.download.mirror import Mirror
 from raingrid.download.station_lists import read_station_list
-from raingrid.readers.survey.summary import counted
+from raingrid.init.config_text import counted
 
 log = logging.getLogger(__name__)
 

@@ -14,8 +14,8 @@ from raingrid.download.gauge_files import GaugeFile, fetch_gauge_files, write_co
 from raingrid.download.mirror import Mirror
 from raingrid.download.station_lists import read_station_list
 from raingrid.errors import InputError
+from raingrid.init.config_text import counted
 from raingrid.readers import limits
-from raingrid.readers.survey.summary import counted
 
 log = logging.getLogger(__name__)
 

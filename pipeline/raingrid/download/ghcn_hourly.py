@@ -14,7 +14,7 @@ from raingrid.download.gauge_files import GaugeFile, fetch_gauge_files, write_co
 from raingrid.download.mirror import Mirror
 from raingrid.download.region import Region
 from raingrid.download.station_lists import read_station_list
-from raingrid.readers.survey.summary import counted
+from raingrid.init.config_text import counted
 
 log = logging.getLogger(__name__)
 

@@ -22,6 +22,7 @@ from raingrid.download.project import (
 from raingrid.download.region import BOUNDARY, Region
 from raingrid.download.station_lists import save_stations
 from raingrid.errors import InputError
+from raingrid.init.config_text import regional_outputs
 from raingrid.spatial.crs import Bounds
 
 log = logging.getLogger(__name__)
@@ -182,6 +183,7 @@ def _finish(
         "grid.crs": region.crs,
         "grid.cell_m": region.cell_m,
         "outputs.title": f"Design rainfall for {region.name}",
+        **regional_outputs(*region.centre),
     }
     write_config(mirror, settings, credits)
     if not mirror.failures:

@@ -14,10 +14,9 @@ from raingrid.download.mirror import Mirror
 from raingrid.errors import InputError
 from raingrid.gauges.records import Network, Series, Status
 from raingrid.gauges.wet_season import choose_start_month
+from raingrid.init.config_text import config_text, counted
+from raingrid.readers.files import read_file
 from raingrid.readers.merging import join_records
-from raingrid.readers.rain.files import read_file
-from raingrid.readers.survey.config_text import config_text
-from raingrid.readers.survey.summary import counted
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from raingrid.download.mirror import Mirror
 from raingrid.errors import InputError
-from raingrid.readers.survey.choices import suitable_cell_m
+from raingrid.init.choices import suitable_cell_m
 from raingrid.readers.vectors import read_layers, reprojected
 from raingrid.spatial.crs import LONLAT, suitable_crs, transform
 from raingrid.storage.paths import expand
@@ -48,6 +48,13 @@ class Region:
     @classmethod
     def from_file(cls, path: Path) -> "Region":
         return cls.of(path.stem, list(read_layers(expand([path])).values()))
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        """Longitude and latitude."""
+        middle = self.outline.centroid
+        lon, lat = transform([middle.x], [middle.y], self.crs, LONLAT)
+        return float(lon[0]), float(lat[0])
 
     @property
     def cell_m(self) -> int:

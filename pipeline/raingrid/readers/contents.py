@@ -15,6 +15,7 @@ from raingrid.readers.tables.cells import Table
 from raingrid.readers.tables.sources import Source
 from raingrid.storage.arrays import Spill
 
+_MOST_LAYOUTS = 100  # in a manifest, which every query has to read
 # Of two rows for one time, that of higher precedence counts.
 _READING = [("rain_mm", "f4"), ("status", "u1"), ("precedence", "u1"), ("absent", "u1")]
 # By input. Days and minutes count from 1970, and label the start of a step.
@@ -175,7 +176,7 @@ def layouts_read(descriptions: Iterable[Description]) -> list[dict[str, Any]]:
         }
         entry = alike.setdefault(repr(found), {"first": Path(path).name, "tables": 0, **found})
         entry["tables"] += 1
-    return list(alike.values())
+    return sorted(alike.values(), key=lambda entry: -entry["tables"])[:_MOST_LAYOUTS]
 
 
 def places_by_gauge(gauges: Gauges, kept: np.ndarray) -> list[tuple[str, np.ndarray]]:

@@ -13,8 +13,8 @@ from raingrid.gauges.records import Series, Status
 from raingrid.hydrology.durations import DAY_MIN, duration_label
 from raingrid.parallel import JobMap, in_turn
 from raingrid.readers import limits
-from raingrid.readers.rain.contents import ROW_TYPES, Finding, Rows
-from raingrid.readers.rain.dry_steps import fill_dry_steps
+from raingrid.readers.contents import ROW_TYPES, Finding, Rows
+from raingrid.readers.dry_steps import fill_dry_steps
 from raingrid.storage.arrays import StoredArray
 from raingrid.storage.cache_files import StoredSeries
 

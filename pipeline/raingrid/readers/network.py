@@ -16,10 +16,10 @@ from raingrid.gauges.records import FINDING_COLUMNS, Network
 from raingrid.hydrology.durations import DAY_MIN
 from raingrid.parallel import JobMap, on_threads
 from raingrid.readers import limits
+from raingrid.readers.contents import ROW_TYPES, Contents, Description, Finding, Rows, Station
+from raingrid.readers.files import log_warnings, read_file, require_rain
+from raingrid.readers.matching import Matcher, with_ids_of_records, with_namesakes_apart
 from raingrid.readers.merging import OrderedDays, join_records
-from raingrid.readers.rain.contents import ROW_TYPES, Contents, Description, Finding, Rows, Station
-from raingrid.readers.rain.files import log_warnings, read_file, require_rain
-from raingrid.readers.rain.matching import Matcher, with_ids_of_records, with_namesakes_apart
 from raingrid.readers.stations import place_stations
 from raingrid.storage.arrays import LongArray
 

@@ -13,11 +13,10 @@ from raingrid.config.reading import Reading
 from raingrid.errors import InputError
 from raingrid.gauges.records import Network
 from raingrid.gauges.wet_season import choose_start_month
+from raingrid.readers.contents import Contents, Finding
+from raingrid.readers.files import kind_of_table, read_file, require_rain
 from raingrid.readers.merging import join_records
-from raingrid.readers.rain.contents import Contents, Finding
-from raingrid.readers.rain.files import read_file, require_rain
 from raingrid.readers.stations import place_stations
-from raingrid.readers.survey.kinds import kind_of_table
 from raingrid.spatial.crs import LONLAT, transform
 from raingrid.storage.paths import expand
 

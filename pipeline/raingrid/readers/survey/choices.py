@@ -1,2 +1,0 @@
-# moved
-from raingrid.init.choices import suitable_cell_m  # noqa: F401

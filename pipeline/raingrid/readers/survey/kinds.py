@@ -1,2 +1,0 @@
-# moved
-from raingrid.readers.files import kind_of_table  # noqa: F401

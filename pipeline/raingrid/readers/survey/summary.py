@@ -1,2 +1,0 @@
-# moved
-from raingrid.init.config_text import config_text, counted  # noqa: F401
