@@ -65,7 +65,7 @@ def given(stations, maxima, **settings):
         },
         layers=frozenset(),
         facts={"maxima": {"crs": CRS}, "grid": {"cell_m": 2000}},
-        records=None,
+        records=lambda: None,
     )
 
 

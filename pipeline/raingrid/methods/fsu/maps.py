@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from raingrid.methods.fsu.equations import SHAPES
 from raingrid.methods.fsu.settings import Rmed
 from raingrid.methods.mapping.surface import (
     FEWEST_GAUGES,
+    LEAST_SPREAD,
     LOCATION,
     Places,
     Surface,
@@ -107,6 +108,30 @@ class ShapeMaps:
 
 
 @dataclass(frozen=True)
+class Leverage:
+    """The variance of a regression's prediction, less the most that it has at any gauge."""
+
+    centres: dict[str, float]  # by covariate
+    axes: np.ndarray  # rows that turn the centred covariates into independent errors
+    most_at_gauges: float = 0
+
+    @classmethod
+    def of(cls, gauges: pd.DataFrame, covariates: list[str], residual_variance: float) -> Self:
+        terms = gauges[covariates].astype(float).dropna()
+        spreads = terms.std().clip(lower=1e-9).to_numpy()
+        _, sizes, axes = np.linalg.svd((terms - terms.mean()) / spreads, full_matrices=False)
+        spanned = sizes > LEAST_SPREAD * sizes[0]
+        axes = np.sqrt(residual_variance) * axes[spanned] / sizes[spanned, None] / spreads
+        whole = cls(dict(zip(covariates, terms.mean(), strict=True)), axes)
+        return replace(whole, most_at_gauges=float(whole.variance(terms).max()))
+
+    def variance(self, places: Places) -> np.ndarray:
+        centred = [np.asarray(places[name]) - centre for name, centre in self.centres.items()]
+        squares = (sum(map(np.multiply, axis, centred)) ** 2 for axis in self.axes)
+        return (sum(squares, np.zeros_like(centred[0])) - self.most_at_gauges).clip(0)
+
+
+@dataclass(frozen=True)
 class FsuErrors:
     """A kriging variance is that of a new gauge's estimate. The error of the true value is less
     by the gauge's own sampling noise, which lies in the nugget."""
@@ -115,6 +140,7 @@ class FsuErrors:
     noise: dict[str, float]
     scale: dict[str, float]  # errors in mm become relative through a typical depth
     saar_slope: float
+    leverage: Leverage  # of the regression for RMED
     kriging: Kriging
 
     @property
@@ -132,7 +158,8 @@ class FsuErrors:
         )
         assert found is not None
         variances = dict(zip(self.fields, found, strict=True))
-        variances["rmed"] = variances["rmed"] + self.saar_slope**2 * variances.get("saar", 0)
+        through_saar = self.saar_slope**2 * variances.get("saar", 0)
+        variances["rmed"] = variances["rmed"] + through_saar + self.leverage.variance(places)
         return {
             f"{name}_error": np.sqrt((variance - self.noise.get(name, 0)).clip(0))
             / self.scale.get(name, 1)
@@ -173,8 +200,10 @@ def map_fsu_errors(
     unshared = (1 / fitted["years"] - 1 / effective_years).clip(lower=0)
     sampling = float(np.mean(4 * (fitted["a"] * fitted["rmed_mm"]) ** 2 * unshared))
     noise["rmed"] = min(noise["rmed"], sampling)
-    saar_slope = surfaces["rmed"]["coefficients"].get("saar_mm", 0.0)
-    return FsuErrors(fields, noise, scale, saar_slope, kriging)
+    slopes, variogram = surfaces["rmed"]["coefficients"], fields["rmed"].variogram
+    covariates = [name for name in slopes if name != "intercept"]
+    leverage = Leverage.of(fitted, covariates, variogram.nugget + variogram.partial_sill)
+    return FsuErrors(fields, noise, scale, slopes.get("saar_mm", 0.0), leverage, kriging)
 
 
 def _root_mean_square(values: pd.Series) -> float:

@@ -15,7 +15,6 @@ from raingrid.methods.gev.prior import (
     CURVATURE,
     LONGEST_MIN,
     RATIO,
-    SCALE_EXPONENT,
     SKEW,
     NetworkPrior,
 )
@@ -27,6 +26,7 @@ _DAILY_KNOTS_MIN = [days * DAY_MIN for days in (1, 2, 6, 25)]
 # Log growth is in proportion to the scale of the log maxima, so growth itself rises faster. This
 # power of the scale holds the proportion at about 20 years.
 _SCALE_POWER = 1.3
+_ARID_SCALE = 0.4  # above which that power also sets the prior for a whole network
 _SKEW_PRIOR_YEARS = 90  # the prior's skew has the weight of this many gauge-years
 _EXTRAPOLATION_ERROR = 0.07  # per unit of log duration past the longest that was measured
 
@@ -85,7 +85,9 @@ class GevMaps:
     ratios: np.ndarray  # of the dispersion to the scale, where that is the typical one
     curves: Curves
     regional: RegionalShapes
-    prior_exponent: float  # of the median from 1 day to 25, for gauges that have 1 day alone
+    # Exponents of duration, for the median and the scale past the longest that was measured.
+    prior_exponent: float
+    prior_scale_exponent: float
     level_error: float  # of 1-day maxima that were inferred from shorter ones
 
     @classmethod
@@ -106,8 +108,9 @@ class GevMaps:
         skews = SKEW + own_share * (np.nanmedian(residuals / scales, axis=(0, 1)) - SKEW)
         typical_scales = np.nanmedian(scales, axis=(0, 1))
         log_ratios, scales = residuals - skews * scales, _stretched(scales, typical_scales)
+        expected = RATIO * np.maximum(typical_scales / _ARID_SCALE, 1) ** (_SCALE_POWER - 1)
         samples = [
-            (log_ratios[:, :, n], scales[:, :, n], Tail(RATIO, prior.shape(each)))
+            (log_ratios[:, :, n], scales[:, :, n], Tail(expected[n], prior.shape(each)))
             for n, each in enumerate(durations_min)
         ]
         shapes = _smoothed(np.log(durations_min), [fit_tail(*each).shape for each in samples])
@@ -115,7 +118,8 @@ class GevMaps:
         curves = _curves(durations_min, shapes, prior, statistics.rests_on_prior)
         regional = RegionalShapes.fit(left_out, durations_min, list(curves.anchors_min))
         fitted = typical_scales, skews, np.array(ratios), curves, regional
-        return cls(statistics, durations_min, *fitted, prior.exponent, level_error)
+        exponents = prior.exponent, prior.scale_exponent
+        return cls(statistics, durations_min, *fitted, *exponents, level_error)
 
     def at(self, places: Places) -> dict[str, np.ndarray]:
         """The layers of ``curves``, the parts of the log median, and ``parameter_clipped``."""
@@ -126,11 +130,11 @@ class GevMaps:
         knots = rising(fitted)
         layers = {curves.medians[each]: np.exp(knots[each]) for each in knots}
         dispersions = self._by_duration(self.dispersions(scales.T).T)
-        errors = self._by_duration(np.hypot(basis.mean_errors(found.variances), self.level_error))
+        errors = self._by_duration(np.hypot(found.mean_errors, self.level_error))
         scale_error = basis.scale_error(found.variances) * basis.scale_shapes[0, 0] / scales[0]
         for (each, name), shape in zip(curves.dispersions.items(), curves.shapes, strict=True):
             beyond = max(np.log(each / self.durations_min[-1]), 0)
-            dispersion = between(dispersions, each) * np.exp(SCALE_EXPONENT * beyond)
+            dispersion = between(dispersions, each) * np.exp(self.prior_scale_exponent * beyond)
             layers[name] = dispersion.clip(*DISPERSION_RANGE)
             layers[f"{name}_error"] = np.hypot(
                 _SCALE_POWER * scale_error, _EXTRAPOLATION_ERROR * beyond

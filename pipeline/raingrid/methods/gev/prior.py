@@ -1,6 +1,7 @@
 """What the world prior expects of a network's maxima, in the terms that `gev` maps."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,10 +17,14 @@ from raingrid.spatial.crs import LONLAT, transform
 LONGEST_MIN = 25 * DAY_MIN
 # The prior stops at 1 day. Beyond it, these are from the daily gauges of Ireland and the United
 # States. The median's exponent of duration up to 25 days is a line in ln(annual rainfall / 1-day
-# median). Per unit of log duration, that exponent rises and the log scale falls by the next two.
-_EXPONENT_LINE, _EXPONENT_RANGE = (0.186, -0.18), (0.15, 0.55)
-CURVATURE, SCALE_EXPONENT = 0.05, -0.08
-_LONGEST_SHAPE_DROP = 0.13  # from 1 day to 25
+# median), and rises by CURVATURE for each unit of log duration.
+_EXPONENT_LINE, _EXPONENT_RANGE, CURVATURE = (0.186, -0.18), (0.15, 0.55), 0.05
+# Where many wet days make up a long spell, its maxima vary less. At the typical exponents of those
+# two networks: the scale's own exponent of duration, and the fall in shape from 1 day to 25.
+_EXPONENTS, _SCALE_EXPONENTS, _SHAPE_FALLS = (0.3, 0.45), (-0.04, -0.12), (0.09, 0.17)
+# Recording gauges, behind the prior, show lighter tails than long daily records do. So its shape is
+# averaged with theirs.
+_DAILY_GAUGES_SHAPE = 0.11
 # At those gauges, over the scale of log maxima: the dispersion, and the log median less the mean.
 RATIO, SKEW = 1.15, -0.08
 
@@ -48,12 +53,16 @@ class NetworkPrior:
         lon, lat = transform(gauges["easting"], gauges["northing"], given.crs, LONLAT)
         return cls(prior_at(lon, lat), bool(given.settings.period.months))
 
-    @property
+    @cached_property
     def exponent(self) -> float:
         """Of the median against duration, from 1 day to 25."""
         annual, day = self.at_gauges.annual_rainfall_mm(), self.at_gauges.daily_median_mm()
         exponent = np.polyval(_EXPONENT_LINE, np.log(annual.value / day.value).mean())
         return float(np.clip(exponent, *_EXPONENT_RANGE))
+
+    @property
+    def scale_exponent(self) -> float:
+        return float(np.interp(self.exponent, _EXPONENTS, _SCALE_EXPONENTS))
 
     def log_median(self, duration_min: float) -> float:
         ratio = self.at_gauges.median_ratio(min(duration_min, DAY_MIN))
@@ -64,11 +73,12 @@ class NetworkPrior:
     def scale(self, duration_min: float) -> float:
         """The mean absolute deviation of the log maxima."""
         dispersion = self.at_gauges.dispersion(duration_min).value.mean()
-        return float(dispersion / RATIO * np.exp(SCALE_EXPONENT * _log_days(duration_min)))
+        return float(dispersion / RATIO * np.exp(self.scale_exponent * _log_days(duration_min)))
 
     def shape(self, duration_min: float) -> float:
-        drop = _LONGEST_SHAPE_DROP * _log_days(duration_min) / _log_days(LONGEST_MIN)
-        return float(self.at_gauges.shape(duration_min).value.mean() - drop)
+        shape = (self.at_gauges.shape(duration_min).value.mean() + _DAILY_GAUGES_SHAPE) / 2
+        fall = np.interp(self.exponent, _EXPONENTS, _SHAPE_FALLS)
+        return float(shape - fall * _log_days(duration_min) / _log_days(LONGEST_MIN))
 
     def expectations(self, durations_min: np.ndarray) -> tuple[DurationBasis, list[Expectation]]:
         """A basis with the prior's scales, and what is expected of each of its statistics."""

@@ -18,6 +18,7 @@ from raingrid.methods.gev.model import GevModel
 from raingrid.methods.gev.prior import LONGEST_MIN, NetworkPrior
 from raingrid.methods.gev.settings import Gev
 from raingrid.methods.mapping import pooled_saar, site_layers
+from raingrid.methods.mapping.covariates import Surroundings
 from raingrid.methods.mapping.pooled_surface import SurfaceOptions
 from raingrid.methods.mapping.series import MaximaSeries, effective_years, medians
 from raingrid.methods.mapping.statistics import (
@@ -34,7 +35,7 @@ from raingrid.methods.subdaily.maps import SubdailyMaps
 
 log = logging.getLogger(__name__)
 
-_SAAR_OPTIONS = SurfaceOptions(regional_from_m=0)
+_SAAR_OPTIONS = SurfaceOptions(regional_from_m=0, uses_prior=True)
 # A rain shadow can halve the annual rainfall. Given that, maxima stray far less.
 _OPTIONS = replace(_SAAR_OPTIONS, least_outlier=math.log(1.4))
 _SHORTEST_MIN = 5
@@ -104,7 +105,7 @@ def _fitted(
     statistics, left_out, used = map_statistics(
         gauges,
         series,
-        None if is_small else pooled_saar.terrain_of(given),
+        Surroundings() if is_small else pooled_saar.surroundings_of(given, _OPTIONS),
         min_years,
         given.settings.kriging.neighbours,
         _OPTIONS,

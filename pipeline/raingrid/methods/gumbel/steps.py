@@ -16,6 +16,7 @@ from raingrid.hydrology.gumbel import RETURN_PERIODS, fit_gumbel, ratio_to_2y
 from raingrid.methods.fitting import Map, StepInput, StepResult, listing, station_listing
 from raingrid.methods.gumbel.model import GumbelModel
 from raingrid.methods.gumbel.settings import Gumbel
+from raingrid.methods.mapping.site_layers import site_layers_of, with_site_layers
 from raingrid.methods.mapping.surface import (
     FEWEST_GAUGES,
     Places,
@@ -167,10 +168,14 @@ def map_depths(given: StepInput) -> StepResult:
     stations = given.tables["stations"][["name", "easting", "northing"]]
     gauges = stations.join(given.tables["fits"], how="inner")
     maps, bands = Maps.fit(gauges, given.settings.kriging), _bands(duration_label(duration_min))
+    own = Map(maps, [], {name: bands[name] for name in maps.names})
+    fitted = given.stations_with_heights().loc[gauges.index]
+    layers = with_site_layers(own, given, fitted, allows_for_rainless=False)
+    model = GumbelModel(duration_min, site_layers_of(layers))
     return StepResult(
-        maps=[Map(maps, [], {name: bands[name] for name in maps.names})],
+        maps=[layers],
         listings={"stations": station_listing(gauges)},
-        facts={"surfaces": described(maps.surfaces), "model": GumbelModel(duration_min).describe()},
+        facts={"surfaces": described(maps.surfaces), "model": model.describe()},
     )
 
 

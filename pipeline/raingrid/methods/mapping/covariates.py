@@ -3,12 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from raingrid.methods.mapping.surface import Places, positions_m
+from raingrid.prior import prior_at
+from raingrid.spatial.crs import LONLAT, transform
 from raingrid.spatial.grid import Grid
 
 GRIDDED = ("gridded_1d", "gridded_10d", "gridded_annual")  # layers of a rainfall grid
@@ -20,7 +23,7 @@ _SMOOTHING_CELLS = 2
 _MARGIN_M = 64_000
 
 # Differences smaller than these say nothing of rainfall, however well they fit.
-_LEAST_SPREAD = {"location": 1000.0, "heights": 10.0, "rises": 5.0, "saar": 0.01}
+_LEAST_SPREAD = {"location": 1000.0, "heights": 10.0, "rises": 5.0, "saar": 0.01, "prior": 0.05}
 # A straight line is trusted this share of the gauges' range past either end, and is flat beyond.
 _REACH = 0.25
 _FLAT_RELIEF_M = 20.0
@@ -104,6 +107,13 @@ def log_depth(depths_mm: ArrayLike) -> np.ndarray:
     return np.log(np.asarray(depths_mm, dtype=float).clip(1))
 
 
+class Surroundings(NamedTuple):
+    """Where covariates come from. With a ``crs``, the world prior's annual rainfall is one."""
+
+    terrain: Terrain | None = None
+    crs: str | None = None
+
+
 @dataclass(frozen=True)
 class Covariates:
     """Groups of columns, each with a row for every place."""
@@ -114,14 +124,19 @@ class Covariates:
     gridded: dict[str, np.ndarray] = field(default_factory=dict)  # logarithms of GRIDDED layers
 
     @classmethod
-    def at(cls, places: Places, terrain: Terrain | None, uses_saar: bool = False) -> "Covariates":
+    def at(
+        cls, places: Places, surroundings: "Surroundings", uses_saar: bool = False
+    ) -> "Covariates":
         """With a terrain, the places need ``dem_m``. Log ``saar_mm`` is the last column if used."""
         points_m = positions_m(places)
         groups, roughness = {"location": points_m}, np.zeros(len(points_m))
-        if terrain:
+        if terrain := surroundings.terrain:
             groups["heights"] = np.column_stack([places["dem_m"], terrain.heights_m(points_m)])
             groups["rises"] = terrain.rises_m(points_m)
             roughness = np.log(terrain.relief_m(points_m) + _FLAT_RELIEF_M)
+        if surroundings.crs:
+            prior = prior_at(*transform(points_m[:, 0], points_m[:, 1], surroundings.crs, LONLAT))
+            groups["prior"] = log_depth(prior.annual_rainfall_mm().value)[:, None]
         if uses_saar:
             groups["saar"] = log_depth(places["saar_mm"])[:, None]
         gridded = {name: log_depth(places[name]) for name in GRIDDED if name in places}

@@ -10,6 +10,7 @@ from raingrid.methods.fitting import Map, StepInput, StepResult
 from raingrid.methods.mapping.covariates import (
     GRIDDED,
     Covariates,
+    Surroundings,
     Terrain,
     log_depth,
     terrain_grid,
@@ -43,12 +44,12 @@ _COLUMN_OF_LAYER |= {name: name for name in GRIDDED}
 @dataclass(frozen=True)
 class PooledSaar:
     surface: PooledSurface
-    terrain: Terrain | None
+    surroundings: Surroundings
     neighbours: int
 
     def at(self, places: Places) -> np.ndarray:
         """Two rows: SAAR in mm, and the standard error of its logarithm."""
-        covariates = Covariates.at(places, self.terrain)
+        covariates = Covariates.at(places, self.surroundings)
         (log_saar,), (variance,) = predict([self.surface], covariates, self.neighbours)
         return np.array([np.exp(log_saar), np.sqrt(variance)])
 
@@ -56,7 +57,7 @@ class PooledSaar:
 def map_pooled_saar(
     stations: pd.DataFrame,
     totals: pd.DataFrame,
-    terrain: Terrain | None,
+    surroundings: Surroundings,
     settings: Settings,
     options: SurfaceOptions,
 ) -> tuple[PooledSaar | None, pd.DataFrame]:
@@ -74,11 +75,11 @@ def map_pooled_saar(
         return None, unmapped
     years = totals["station_id"].value_counts().reindex(gauges.index) / 12
     years = years.where(gauges["saar_mm"].isna(), _STANDARD_YEARS).to_numpy(float)
-    covariates, neighbours = Covariates.at(gauges, terrain), settings.kriging.neighbours
+    covariates, neighbours = Covariates.at(gauges, surroundings), settings.kriging.neighbours
     means = Means(log_depth(saar_mm), _ANNUAL_SCATTER**2 / years, years)
     surface = PooledSurface.fit(covariates, means, options, {"gridded_annual": 1})
     saar_mm.iloc[list(surface.outliers)] = np.nan  # as a covariate it would mislead the other maps
-    saar = PooledSaar(surface, terrain, neighbours)
+    saar = PooledSaar(surface, surroundings, neighbours)
     (log_saar,), (variance,) = predict_left_out([surface], covariates, neighbours)
     found = {
         "saar_mm": saar_mm,
@@ -97,18 +98,21 @@ def map_annual_rainfall(given: StepInput, options: SurfaceOptions = _OPTIONS) ->
         elevation_m = Coverage(paths, given.settings.reading.elevation.crs).on_grid(grid)
         tables["surroundings"] = pd.DataFrame({"dem_m": elevation_m.ravel()})
         terrain = Terrain.of(grid, elevation_m)
+    surroundings = Surroundings(terrain, given.crs if options.uses_prior else None)
     result = (
         saar_from_raster(given)
         if given.inputs["saar"]
-        else _kriged(given, gauges, terrain, options)
+        else _kriged(given, gauges, surroundings, options)
     )
     return replace(result, tables={**result.tables, **tables})
 
 
 def _kriged(
-    given: StepInput, gauges: pd.DataFrame, terrain: Terrain | None, options: SurfaceOptions
+    given: StepInput, gauges: pd.DataFrame, surroundings: Surroundings, options: SurfaceOptions
 ) -> StepResult:
-    saar, gauges = map_pooled_saar(gauges, given.tables["totals"], terrain, given.settings, options)
+    saar, gauges = map_pooled_saar(
+        gauges, given.tables["totals"], surroundings, given.settings, options
+    )
     if saar is None:
         return saar_result(gauges)
     bands = {"saar": SAAR_BAND, "saar_error": SAAR_ERROR_BAND}
@@ -116,11 +120,14 @@ def _kriged(
     return saar_result(gauges, [saar_map], {"surfaces": {"saar": saar.surface.describe()}})
 
 
-def terrain_of(given: StepInput) -> Terrain | None:
+def surroundings_of(given: StepInput, options: SurfaceOptions) -> Surroundings:
+    """From the table of the saar step."""
+    crs = given.crs if options.uses_prior else None
     if "surroundings" not in given.tables:
-        return None
+        return Surroundings(None, crs)
     grid = terrain_grid(given.crs, positions_m(given.tables["saar"]))
-    return Terrain.of(grid, given.tables["surroundings"]["dem_m"].to_numpy().reshape(grid.shape))
+    elevation_m = given.tables["surroundings"]["dem_m"].to_numpy().reshape(grid.shape)
+    return Surroundings(Terrain.of(grid, elevation_m), crs)
 
 
 def mapped_covariates(given: StepInput) -> list[str]:

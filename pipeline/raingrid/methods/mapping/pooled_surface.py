@@ -33,6 +33,7 @@ class SurfaceOptions:
     least_outlier: float = math.log(2)
     # The regression varies from region to region in a network that is wider than this.
     regional_from_m: float = 2_000_000
+    uses_prior: bool = False  # whether its annual rainfall, from a reanalysis, is a covariate
 
 
 class Expectation(NamedTuple):
@@ -165,9 +166,10 @@ class PooledSurface:
         """The terms that the surface adds to its constant, but for the kriged residual."""
         columns, _ = self.scaling.apply(covariates)
         terms = columns * self.model.coefficients
-        found = {"saar": terms[:, -1]} if "saar" in covariates.groups else {}
+        groups = np.array(list(covariates.groups))[covariates.column_groups]
+        found = {name: terms[:, groups == name].sum(axis=1) for name in ("prior", "saar")}
         trend, _ = _trend_and_amplitude(self.model, self.regions, self.scaling, covariates)
-        found["terrain"] = trend - self.model.constant - found.get("saar", 0)
+        found["terrain"] = trend - self.model.constant - sum(found.values())
         if self.pattern and self.guide:
             found["grid"] = self.pattern.at(covariates.guide(self.guide))
         return found

@@ -15,7 +15,7 @@ import pandas as pd
 
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import DAY_MIN, duration_label
-from raingrid.methods.mapping.covariates import GRIDDED, Covariates, Terrain
+from raingrid.methods.mapping.covariates import GRIDDED, Covariates, Surroundings
 from raingrid.methods.mapping.pooled_surface import (
     Expectation,
     PooledSurface,
@@ -38,6 +38,7 @@ PART_BANDS = {
     name: Band(f"What {source} adds to the logarithm of RMED", "1")
     for name, source in {
         "terrain": "the regression on position and terrain",
+        "prior": "the regression on the world prior's annual rainfall",
         "saar": "the regression on annual rainfall",
         "grid": "the rainfall grid",
         "gauges": "the kriged residual of the gauges nearby",
@@ -91,9 +92,14 @@ class DurationBasis:
         squares = np.mean((self.scale_shapes / self.scale_shapes[0]) ** 2, axis=1)
         return np.sqrt(combine(squares[np.newaxis], variances[len(self.mean_shapes) :])[0])
 
-    def mean_errors(self, variances: np.ndarray) -> np.ndarray:
-        """The standard error of each duration's mean, shape (durations, places)."""
-        return np.sqrt(combine(self.mean_shapes.T**2, variances[: len(self.mean_shapes)]))
+    def mean_errors(self, variances: np.ndarray, shared_errors: np.ndarray) -> np.ndarray:
+        """The standard error of each duration's mean, shape (durations, places).
+
+        ``shared_errors`` have one cause, so they add before they are squared.
+        """
+        count = len(self.mean_shapes)
+        own = combine(self.mean_shapes.T**2, variances[:count])
+        return np.sqrt(own + combine(self.mean_shapes.T, shared_errors[:count]) ** 2)
 
 
 def combine(weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -133,13 +139,14 @@ class Mapped(NamedTuple):
     means: np.ndarray  # (durations, places)
     scales: np.ndarray
     is_clipped: np.ndarray
+    mean_errors: np.ndarray
     variances: np.ndarray  # (statistics, places)
     parts: dict[str, np.ndarray]  # of the first duration's mean, by the keys of PART_BANDS
 
 
 @dataclass(frozen=True)
 class StatisticMaps:
-    terrain: Terrain | None
+    surroundings: Surroundings
     uses_saar: bool
     basis: DurationBasis
     surfaces: list[PooledSurface]  # in the order of basis.names
@@ -148,17 +155,22 @@ class StatisticMaps:
 
     @property
     def part_names(self) -> list[str]:
-        applies = not self.rests_on_prior, self.uses_saar, self.surfaces[0].pattern, True
+        applies = (not self.rests_on_prior, self.surroundings.crs, self.uses_saar)
+        applies += (self.surfaces[0].pattern, True)
         return [name for name, holds in zip(PART_BANDS, applies, strict=True) if holds]
 
     def at(self, places: Places) -> Mapped:
         """Places need the covariates that the gauges had, and may have ``saar_error``."""
-        covariates = Covariates.at(places, self.terrain, self.uses_saar)
+        covariates = Covariates.at(places, self.surroundings, self.uses_saar)
         statistics, variances = predict(self.surfaces, covariates, self.neighbours)
-        variances += _through_saar(self.surfaces, places.get("saar_error", 0))
+        through_saar = _through_saar(self.surfaces, places.get("saar_error", 0))
+        mean_errors = self.basis.mean_errors(variances, through_saar)
+        variances += through_saar**2
         parts = self.surfaces[0].parts(covariates)
         parts["gauges"] = statistics[0] - self.surfaces[0].model.constant - sum(parts.values())
-        return Mapped(*self.basis.means_and_scales(statistics, variances[0]), variances, parts)
+        return Mapped(
+            *self.basis.means_and_scales(statistics, variances[0]), mean_errors, variances, parts
+        )
 
     def describe(self) -> dict[str, dict[str, Any]]:
         named = zip(self.basis.names, self.surfaces, strict=True)
@@ -215,7 +227,7 @@ def checked_series(
 def map_statistics(
     gauges: pd.DataFrame,
     series: MaximaSeries,
-    terrain: Terrain | None,
+    surroundings: Surroundings,
     min_years: int,
     neighbours: int,
     options: SurfaceOptions,
@@ -228,7 +240,7 @@ def map_statistics(
     uses_saar = not prior and bool(gauges["mapped_saar_mm"].notna().any())
 
     def covariates(saar_mm: pd.Series) -> Covariates:
-        return Covariates.at(gauges.assign(saar_mm=saar_mm), terrain, uses_saar)
+        return Covariates.at(gauges.assign(saar_mm=saar_mm), surroundings, uses_saar)
 
     logs = winsorised_logs(series)
     own = covariates(gauges["saar_mm"].fillna(gauges["mapped_saar_mm"]))
@@ -244,7 +256,7 @@ def map_statistics(
     ]
     ungauged = covariates(gauges.get("left_out_saar_mm", gauges["mapped_saar_mm"]))
     statistics, variances = (predict if prior else predict_left_out)(surfaces, ungauged, neighbours)
-    variances += _through_saar(surfaces, gauges.get("left_out_saar_error", 0))
+    variances += _through_saar(surfaces, gauges.get("left_out_saar_error", 0)) ** 2
     centres, scales, _ = basis.means_and_scales(statistics, variances[0])
     residuals = logs - centres.T[:, None]
     residuals[[row for surface in surfaces for row in surface.outliers]] = np.nan
@@ -256,7 +268,7 @@ def map_statistics(
             "gauges %s; check their units and positions",
             ", ".join(outliers),
         )
-    maps = StatisticMaps(terrain, uses_saar, basis, surfaces, neighbours, bool(prior))
+    maps = StatisticMaps(surroundings, uses_saar, basis, surfaces, neighbours, bool(prior))
     return maps, LeftOut(own.points_m, residuals, scales.T[:, None]), used
 
 
@@ -272,5 +284,5 @@ def _guides(durations_min: np.ndarray) -> dict[str, dict[str, float]]:
 
 
 def _through_saar(surfaces: list[PooledSurface], saar_error: object) -> np.ndarray:
-    """The variance that an error in SAAR passes on to each statistic."""
-    return np.outer([surface.saar_slope for surface in surfaces], np.asarray(saar_error)) ** 2
+    """The error that one in SAAR passes on to each statistic."""
+    return np.outer([surface.saar_slope for surface in surfaces], np.asarray(saar_error))

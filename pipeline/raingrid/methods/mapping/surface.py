@@ -22,7 +22,7 @@ FEWEST_GAUGES = 5
 LOCATION = ("easting", "northing")
 # Gauges spread along a covariate by less than this share of their widest spread say nothing
 # about it: a line of gauges gives no gradient across the line.
-_LEAST_SPREAD = 0.02
+LEAST_SPREAD = 0.02
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def regress(
     is_location = np.isin(covariates, LOCATION)
     spreads[is_location] = max(np.hypot(*positions_m(gauges).std(axis=0)), 1)
     scaled, _, rank, _ = np.linalg.lstsq(
-        (terms - centres) / spreads, values - values.mean(), rcond=_LEAST_SPREAD
+        (terms - centres) / spreads, values - values.mean(), rcond=LEAST_SPREAD
     )
     if rank < len(covariates):
         log.warning(

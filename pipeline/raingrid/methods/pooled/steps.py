@@ -21,8 +21,8 @@ from raingrid.methods.fsu.layers import (
 )
 from raingrid.methods.fsu.model import LIMIT_PARAMETERS
 from raingrid.methods.fsu.subdaily import Subdaily, fit_subdaily
-from raingrid.methods.mapping.covariates import Terrain
-from raingrid.methods.mapping.pooled_saar import mapped_covariates, terrain_of
+from raingrid.methods.mapping.covariates import Surroundings
+from raingrid.methods.mapping.pooled_saar import mapped_covariates, surroundings_of
 from raingrid.methods.mapping.pooled_surface import SurfaceOptions
 from raingrid.methods.mapping.site_layers import with_site_layers, without_rainless_years
 from raingrid.methods.mapping.statistics import (
@@ -52,7 +52,7 @@ class PooledDaily:
     def at(self, places: Places) -> dict[str, np.ndarray]:
         """The parameters before any consistency condition, and their errors."""
         basis = self.statistics.basis
-        means, scales, is_clipped, variances, _ = self.statistics.at(places)
+        means, scales, is_clipped, _, variances, _ = self.statistics.at(places)
         log_rmed, *shapes = combine(self.weights, np.vstack([means, scales]))
         return {
             CLIPPED: 2.0 * is_clipped,
@@ -72,7 +72,11 @@ def map_curves(all_years: StepInput) -> StepResult:
     if kriging.engine != "native" or set(kriging.variograms) - {"s", "h"}:
         log.warning("the pooled method uses kriging.engine and kriging.variograms only for s and h")
     daily, gauges = map_pooled_daily(
-        given.tables["saar"], maxima, terrain_of(given), min_years, kriging.neighbours
+        given.tables["saar"],
+        maxima,
+        surroundings_of(given, SurfaceOptions()),
+        min_years,
+        kriging.neighbours,
     )
     subdaily = fit_subdaily(given, gauges)
     # Each gauge's own fit is listed for comparison: the maps do not use it.
@@ -103,7 +107,7 @@ def _layers(daily: PooledDaily, subdaily: Subdaily, names: list[str], places: Pl
 def map_pooled_daily(
     stations: pd.DataFrame,
     maxima: pd.DataFrame,
-    terrain: Terrain | None,
+    surroundings: Surroundings,
     min_years: int,
     neighbours: int,
 ) -> tuple[PooledDaily, pd.DataFrame]:
@@ -120,7 +124,7 @@ def map_pooled_daily(
     gauges = reachable(stations, "dem_m" in stations)
     series = checked_series(maxima, gauges.index, durations_min, min_years, "pooled.min_years")
     statistics, left_out, used = map_statistics(
-        gauges, series, terrain, min_years, neighbours, SurfaceOptions()
+        gauges, series, surroundings, min_years, neighbours, SurfaceOptions()
     )
     standardised = left_out.residuals / left_out.scales
     daily = PooledDaily(statistics, parameter_weights(statistics.basis.log_days, standardised))

@@ -1,5 +1,5 @@
 // The page's copy of model.py; report/assets/models.js says what it must give.
-function depthModel({ constants: tables, duration_model: durationModel }) {
+function depthModel({ constants: tables, duration_model: durationModel, ...model }) {
   const logs = (values) => values.map(Math.log);
   const [logAnnual, logGrowth] = [logs(tables.ANNUAL_MM), tables.TABLE_III.map(logs)];
   const logDurationsIV = logs([...tables.DURATIONS_IV_A_MIN, ...tables.DURATIONS_IV_B_MIN]);
@@ -67,6 +67,7 @@ function depthModel({ constants: tables, duration_model: durationModel }) {
       value < axis[0] * (1 - 1e-6) || value > axis.at(-1) * (1 + 1e-6);
     const isShort = minutes < tables.TWO_DAYS_MIN;
     return {
+      ...layerFlags(model, cell, minutes),
       outside_table_III: outside(m5OverM2(cell, minutes), tables.M5_OVER_M2),
       outside_table_IV: outside(cell("saar"), tables.ANNUAL_MM),
       outside_table_II: isShort && outside(hourRatio(cell), tables.HOUR_RATIOS),

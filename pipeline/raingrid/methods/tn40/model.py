@@ -1,5 +1,6 @@
 """Logue's tables as a depth model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from raingrid.hydrology.durations import (
     duration_label,
 )
 from raingrid.hydrology.frequency import return_period_from_interval
-from raingrid.methods.model import DepthModel, Fields, constants_of
+from raingrid.methods.model import MEANINGS, DepthModel, Fields, constants_of
 from raingrid.methods.tn40 import equations as tn40
 from raingrid.methods.tn40 import tables
 from raingrid.methods.tn40.tables import RECURRENCE_INTERVALS, SLIDING_FACTORS
@@ -29,20 +30,23 @@ class Tn40Model(DepthModel):
     duration_model: tn40.DurationModel
     has_month: bool
     borrowed: bool
+    site_layers: Sequence[str] = ()
 
     name = "tn40"
     return_period_range = rarity_range = (float(return_period_from_interval(0.5)), 50)
     default_return_periods = (2, 5, 10, 20, 30, 50)
     default_recurrence_intervals = RECURRENCE_INTERVALS
     index_duration_min = tn40.TWO_DAYS_MIN
-    flag_meanings = tn40.FLAGS
+    flag_meanings = MEANINGS | tn40.FLAGS
+    scripts = ("model.js",)
     constrained_warning = (
         "the climate is so far from Logue's tables that M5 of 60 minutes or of the month was "
         "moved to keep depth rising"
     )
 
     def __post_init__(self) -> None:
-        self.parameters = ("m5_2day", "m5_60min", "saar", *(["m5_month"] if self.has_month else []))
+        month = ["m5_month"] if self.has_month else []
+        self.parameters = ("m5_2day", "m5_60min", "saar", *month, *self.site_layers)
         longest_min = _LONGEST_MIN if self.has_month else tn40.TWO_DAYS_MIN
         self.duration_range_min = (_SHORTEST_MIN, longest_min)
         self.default_durations_min = tuple(
@@ -60,7 +64,8 @@ class Tn40Model(DepthModel):
         return ["irish_tables"] if self.borrowed else []
 
     def place_flags(self, fields: Fields, duration_min: float) -> dict[str, np.ndarray]:
-        return tn40.outside_tables(self._climate(fields), duration_min, self.duration_model)
+        own = tn40.outside_tables(self._climate(fields), duration_min, self.duration_model)
+        return own | super().place_flags(fields, duration_min)
 
     def sliding_factor(self, duration_min: float) -> float | None:
         """Logue's own, so that a fixed M5(2d) is a 5-year fall. He has none for one day."""

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from raingrid.errors import InputError
 from raingrid.methods.fitting import Map, StepInput, StepResult, station_listing
 from raingrid.methods.mapping.ireland import in_ireland
+from raingrid.methods.mapping.site_layers import site_layers_of, with_site_layers
 from raingrid.methods.mapping.surface import Places, described, positions_m
 from raingrid.methods.tn40.equations import FLAGS, IRISH_THUNDER_DAYS, MOST_THUNDER_DAYS
 from raingrid.methods.tn40.maps import (
@@ -66,8 +68,11 @@ def map_m5(given: StepInput) -> StepResult:
     duration_model = given.settings.table(Tn40).duration_model
     model = Tn40Model(duration_model, maps.month_percent is not None, borrowed)
     bands = {name: _BANDS[name] for name in (*model.parameters, "constrained") if name != "saar"}
+    own = Map(partial(_layers, maps, _thunder_days(given), list(bands)), ["saar_mm"], bands)
+    layers = with_site_layers(own, given, gauges, allows_for_rainless=False)
+    model = replace(model, site_layers=site_layers_of(layers))
     return StepResult(
-        maps=[Map(partial(_layers, maps, _thunder_days(given), list(bands)), ["saar_mm"], bands)],
+        maps=[layers],
         listings={"stations": station_listing(gauges[_STATION_COLUMNS])},
         facts={"surfaces": described(maps.surfaces), "model": model.describe()},
     )
