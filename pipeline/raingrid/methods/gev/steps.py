@@ -35,7 +35,7 @@ from raingrid.methods.subdaily.maps import SubdailyMaps
 
 log = logging.getLogger(__name__)
 
-_SAAR_OPTIONS = SurfaceOptions(regional_from_m=0, uses_prior=True)
+_SAAR_OPTIONS = SurfaceOptions(regional_from_m=0, uses_prior=True, has_local_error=True)
 # A rain shadow can halve the annual rainfall. Given that, maxima stray far less.
 _OPTIONS = replace(_SAAR_OPTIONS, least_outlier=math.log(1.4))
 _SHORTEST_MIN = 5

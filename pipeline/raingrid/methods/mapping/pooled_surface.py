@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -20,6 +20,8 @@ _OUTLIER_NEIGHBOURS = 16
 _SURPRISING = 2.0  # standard errors
 _OUTLYING = 5.0  # robust standard deviations
 _MOST_FITS = 3
+_ALIKE_NEIGHBOURS = 4
+_MOST_LEVERAGE = 0.5
 # Of the residuals about the prior, which a few gauges cannot show.
 _LOCAL_RANGE_M = 60_000
 _FAR_M = 1e9
@@ -34,6 +36,8 @@ class SurfaceOptions:
     # The regression varies from region to region in a network that is wider than this.
     regional_from_m: float = 2_000_000
     uses_prior: bool = False  # whether its annual rainfall, from a reanalysis, is a covariate
+    # Whether the coefficients' error is found for each place and left-out gauge, or is one figure.
+    has_local_error: bool = False
 
 
 class Expectation(NamedTuple):
@@ -43,6 +47,36 @@ class Expectation(NamedTuple):
     error: float  # of the value at a site
     local_error: float  # the part of that which varies between sites of one region
     yearly_scatter: float  # of one year's value at a gauge
+
+
+@dataclass(frozen=True)
+class RegressionError:
+    """What the error of the coefficients adds to a kriged value.
+
+    Kriging makes up for a wrong coefficient as far as a place is like the gauges nearest to it.
+    """
+
+    points_m: np.ndarray
+    columns: np.ndarray  # whitened, so that each has a coefficient with an error of 1
+    whitening: np.ndarray
+
+    @classmethod
+    def of(cls, points_m: np.ndarray, columns: np.ndarray, covariance: np.ndarray) -> Self:
+        whitening = np.linalg.cholesky(covariance)
+        return cls(points_m, columns @ whitening, whitening)
+
+    def at_gauges(self) -> np.ndarray:
+        """The variance at each gauge, as if it were not there."""
+        return self._variance(self.points_m, self.columns, skipped=1)
+
+    def at(self, points_m: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        # Not a matrix product, whose rounding may depend on how many places there are.
+        return self._variance(points_m, np.einsum("pc,cw->pw", columns, self.whitening), skipped=0)
+
+    def _variance(self, points_m: np.ndarray, columns: np.ndarray, skipped: int) -> np.ndarray:
+        ranks = range(1 + skipped, min(_ALIKE_NEIGHBOURS + skipped, len(self.points_m)) + 1)
+        nearest = KDTree(self.points_m).query(points_m, ranks)[1]
+        return np.sum((columns - self.columns[nearest].mean(axis=1)) ** 2, axis=1)
 
 
 @dataclass(frozen=True)
@@ -58,6 +92,8 @@ class PooledSurface:
     saar_slope: float = 0.0  # per unit of log SAAR
     r_squared: float = 0.0
     outliers: Sequence[int] = ()  # rows of the gauges that were kept out
+    regression_error: RegressionError | None = None  # in place of trend_variance
+    pulls: np.ndarray | float = 0.0  # by row: how far each gauge draws the regression to itself
     guide: Mapping[str, float] | None = None  # as Covariates.guide takes it
     pattern: Pattern | None = None  # of the rainfall grid, which is taken out before the rest
 
@@ -137,7 +173,7 @@ class PooledSurface:
         model = estimate(sample)
         is_wide = np.ptp(points_m, axis=0).max() > options.regional_from_m
         regions = fit_regions(sample, model) if is_wide else None
-        trend, amplitude = _trend_and_amplitude(model, regions, scaling, covariates)
+        _, trend, amplitude = _trend(model, regions, scaling, covariates)
         residuals = Field(
             points_m,
             (values - trend) / amplitude,
@@ -150,25 +186,32 @@ class PooledSurface:
         # A gauge that its neighbours contradict may be misplaced or misread, so it counts for less.
         inflation = np.maximum(scores / _SURPRISING, 1) ** 4
         slope = model.coefficients[-1] / scaling.spreads[-2] if "saar" in covariates.groups else 0
+        regression_error = RegressionError.of(points_m, columns, model.coefficient_covariance)
+        trend_variances = regression_error.at_gauges()
         surface = cls(
             scaling,
             model,
             regions,
             replace(residuals, error_variance=inflation * residuals.error_variance),
             gauges,
-            _trend_variance(points_m, columns, model.coefficient_covariance),
+            float(trend_variances.mean()),
             slope,
             r_squared=float(1 - np.mean((values - trend) ** 2) / max(values.var(), 1e-12)),
         )
+        if options.has_local_error:
+            # A residual with leverage h is 1 - h of what it would be with its gauge left out.
+            leverage = trend_variances / (amplitude**2 * (variance + residuals.error_variance))
+            leverage, pulls = leverage.clip(0, _MOST_LEVERAGE), np.zeros(len(means.values))
+            pulls[gauges] = amplitude * (residuals.values - expected) * leverage / (1 - leverage)
+            surface = replace(surface, regression_error=regression_error, pulls=pulls)
         return surface, misses * amplitude, scores
 
     def parts(self, covariates: Covariates) -> dict[str, np.ndarray]:
         """The terms that the surface adds to its constant, but for the kriged residual."""
-        columns, _ = self.scaling.apply(covariates)
+        columns, trend, _ = _trend(self.model, self.regions, self.scaling, covariates)
         terms = columns * self.model.coefficients
         groups = np.array(list(covariates.groups))[covariates.column_groups]
         found = {name: terms[:, groups == name].sum(axis=1) for name in ("prior", "saar")}
-        trend, _ = _trend_and_amplitude(self.model, self.regions, self.scaling, covariates)
         found["terrain"] = trend - self.model.constant - sum(found.values())
         if self.pattern and self.guide:
             found["grid"] = self.pattern.at(covariates.guide(self.guide))
@@ -207,9 +250,14 @@ def predict(
 def predict_left_out(
     surfaces: Sequence[PooledSurface], gauges: Covariates, neighbours: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """As predict, at gauges, each kriged as if it were not there."""
+    """As predict, at the gauges that the surfaces were given, each as if it were not there."""
     fields = [surface.residuals for surface in surfaces]
-    return _with_trend(surfaces, gauges, kriged_left_out(fields, gauges.points_m, neighbours))
+    values, variances = _with_trend(
+        surfaces, gauges, kriged_left_out(fields, gauges.points_m, neighbours)
+    )
+    for row, surface in zip(values, surfaces, strict=True):
+        row -= surface.pulls
+    return values, variances
 
 
 def _with_trend(
@@ -217,11 +265,13 @@ def _with_trend(
 ) -> tuple[np.ndarray, np.ndarray]:
     values, variances = residuals
     for row, surface in enumerate(surfaces):
-        trend, amplitude = _trend_and_amplitude(
+        columns, trend, amplitude = _trend(
             surface.model, surface.regions, surface.scaling, covariates
         )
+        error = surface.regression_error
+        trend_variance = error.at(covariates.points_m, columns) if error else surface.trend_variance
         values[row] = trend + amplitude * values[row]
-        variances[row] = surface.trend_variance + amplitude**2 * variances[row]
+        variances[row] = trend_variance + amplitude**2 * variances[row]
         if surface.pattern and surface.guide:
             guide = covariates.guide(surface.guide)
             values[row] += surface.pattern.at(guide)
@@ -236,22 +286,13 @@ def _stand_out(points_m: np.ndarray, scores: np.ndarray) -> np.ndarray:
     return (scores > _OUTLYING * typical) & (scores >= scores[nearest].max(axis=1))
 
 
-def _trend_and_amplitude(
+def _trend(
     model: Estimate, regions: Regions | None, scaling: Scaling, covariates: Covariates
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The standardised columns, the regression's value, and the amplitude of its residuals."""
     columns, roughness = scaling.apply(covariates)
     # Not a matrix product, whose rounding may depend on how many places there are.
     trend = model.constant + (columns * model.coefficients).sum(axis=1)
     if regions:
         trend += regions.departures(covariates.points_m, columns)
-    return trend, np.exp(model.roughness_power * roughness)
-
-
-def _trend_variance(points_m: np.ndarray, columns: np.ndarray, covariance: np.ndarray) -> float:
-    """What the coefficients' error adds at a typical place.
-
-    Kriging makes up for a wrong coefficient as far as a place is like its neighbours.
-    """
-    nearest = KDTree(points_m).query(points_m, min(5, len(points_m)))[1][:, 1:]
-    unlike = columns - columns[nearest].mean(axis=1)
-    return float(np.mean(np.sum((unlike @ covariance) * unlike, axis=1)))
+    return columns, trend, np.exp(model.roughness_power * roughness)

@@ -7,7 +7,7 @@ smoothed as much as its own noise calls for.
 """
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -250,8 +250,16 @@ def map_statistics(
         _guides(series.durations_min),
         dict(zip(basis.names, expectations, strict=False)),
     )
+    # Only the mean leans enough on the regression for its local error to be worth the time.
+    others = replace(options, has_local_error=False)
     surfaces = [
-        PooledSurface.fit(own, statistic, options, guides.get(name), expected.get(name))
+        PooledSurface.fit(
+            own,
+            statistic,
+            options if statistic is means[0] else others,
+            guides.get(name),
+            expected.get(name),
+        )
         for name, statistic in zip(basis.names, means, strict=True)
     ]
     ungauged = covariates(gauges.get("left_out_saar_mm", gauges["mapped_saar_mm"]))
