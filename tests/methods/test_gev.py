@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from rasterio.transform import from_origin
-from scipy import ndimage
+from scipy import ndimage, stats
 
 import made_up_maxima as made_up
 import raingrid
@@ -119,3 +119,19 @@ def test_a_build_answers_every_question(demo_config, tmp_path):
     assert atlas.storm(place, **asked)["depth_mm"].sum() == pytest.approx(row["depth_mm"])
     areal = atlas.catchments(demo_config.parent / "catchments.gpkg", **asked)
     assert areal["point_mm"].between(0.7 * row["depth_mm"], 1.4 * row["depth_mm"]).all()
+
+
+def test_the_shape_follows_a_region_with_a_heavy_tail_and_not_a_small_networks_noise(clean):
+    def truth(points_m, duration_min, years):
+        shape = np.where(points_m[:, 0] > CENTRE_M[0], 0.25, 0.0)
+        above_median = stats.genextreme.ppf(1 - 1 / years, -shape) - stats.genextreme.median(-shape)
+        return true_mm(points_m, duration_min) * (1 + 0.25 * above_median)
+
+    stations = made_up.stations_within(150, 700_000)
+    sides_m = CENTRE_M + np.array([[-500_000, 0], [500_000, 0]])
+    _, fields = fitted_at(
+        "gev", given(stations, maxima_at(stations, [1440], 80, 0, truth)), sides_m
+    )
+    light, heavy = fields["shape_1d"].ravel()
+    assert heavy - light > 0.1 and 0 < light < 0.125 < heavy
+    assert np.ptp(clean[1]["shape_1d"]) < 0.03

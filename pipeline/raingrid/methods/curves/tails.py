@@ -10,12 +10,10 @@ from raingrid.hydrology.gev import reduced_growth
 DISPERSION_RANGE = (0.02, 2.5)
 _SHAPE_RANGE = (-0.25, 0.35)
 _RETURN_PERIODS = np.array([3, 5, 10, 20, 50, 100, 200, 500])
-# One storm sets the maximum at several gauges, and neighbouring quantiles repeat each other.
-_GAUGE_YEARS_A_TRIAL = 10
+# Gauge-years that count as one independent year. Neighbouring quantiles repeat each other, which
+# gives the first, and one storm sets the maximum at several gauges, up to the second.
+_YEARS_A_TRIAL = (3, 10)
 _SHAPE_DEVIATION, _LOG_RATIO_DEVIATION = 0.06, 0.1  # about the prior
-# A gauge is an outlier if its maxima lie this many robust standard deviations from the map, kept
-# within these factors.
-_OUTLYING, _OUTLYING_FACTORS = 4.0, (1.3, 2.0)
 
 
 class Tail(NamedTuple):
@@ -23,22 +21,10 @@ class Tail(NamedTuple):
     shape: float
 
 
-def without_outliers(log_ratios: np.ndarray) -> np.ndarray:
-    """Of shape (gauges, years, durations), with NaN for gauges that lie far from the map.
-
-    All the years of one such gauge would crowd the tail, and so raise rare depths everywhere.
-    """
-    by_gauge = np.ma.masked_invalid(log_ratios.reshape(len(log_ratios), -1))
-    offsets = np.abs(np.ma.median(by_gauge, axis=1))
-    deviation = np.ma.median(offsets) / 0.6745  # the median absolute value of a standard normal
-    limit = np.clip(_OUTLYING * deviation, *np.log(_OUTLYING_FACTORS))
-    return np.where((offsets > limit).filled(False)[:, None, None], np.nan, log_ratios)
-
-
 def fit_tail(
     log_ratios: np.ndarray, scales: np.ndarray, prior: Tail, shape: float | None = None
 ) -> Tail:
-    """From the logarithms of maxima over their mapped median. A given ``shape`` is held.
+    """From the logarithms of maxima over their mapped median, a row a gauge. A ``shape`` is held.
 
     Quantiles, unlike a likelihood, ignore the dry years and the size of the wildest values.
     """
@@ -50,7 +36,8 @@ def fit_tail(
     observed = np.quantile(standardised, 1 - 1 / years, method="median_unbiased")
     # Near the top, a quantile's error is the local scale over the root of the count above it.
     local_scale = prior.ratio * (1 + prior.shape * reduced_growth(prior.shape, years))
-    errors = local_scale * np.sqrt(years * _GAUGE_YEARS_A_TRIAL / len(standardised))
+    trials = len(standardised) / min(_YEARS_A_TRIAL[0] * len(log_ratios), _YEARS_A_TRIAL[1])
+    errors = local_scale * np.sqrt(years / trials)
 
     def residuals(parameters: np.ndarray) -> np.ndarray:
         fitted = np.exp(parameters[0]) * reduced_growth(held(parameters), years)

@@ -4,8 +4,10 @@ Maxima come as a mapping from duration in minutes to sliding depths in mm. A yea
 is only known to be small (censored) is a 0: it counts in the ranks and is never fitted.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cache
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -101,12 +103,17 @@ def _nearest_consistent(free: np.ndarray, normal: np.ndarray, corners: np.ndarra
 def maxima_by_gauge(maxima: pd.DataFrame) -> Iterator[tuple[str, dict[float, np.ndarray]]]:
     """Each gauge's sliding maxima by duration, with censored years as 0."""
     gauge, station_ids = pd.factorize(maxima["station_id"], sort=True)
-    durations_min = maxima["duration_min"].to_numpy(float)
+    station_ids, durations_min = station_ids.tolist(), maxima["duration_min"].to_numpy(float)
     depths_mm = np.where(maxima["censored"], 0, maxima["sliding_mm"].to_numpy(float))
     order = np.lexsort([durations_min, gauge])
-    for rows in np.split(order, np.flatnonzero(np.diff(gauge[order])) + 1) if len(order) else []:
-        blocks = np.split(rows, np.flatnonzero(np.diff(durations_min[rows])) + 1)
-        yield station_ids[gauge[rows[0]]], {durations_min[b[0]]: depths_mm[b] for b in blocks}
+    gauge, durations_min, depths_mm = gauge[order], durations_min[order], depths_mm[order]
+    starts = np.flatnonzero(np.diff(gauge, prepend=-1) | (np.diff(durations_min, prepend=0) != 0))
+    spans = pairwise([*starts.tolist(), len(order)])
+    for number, own in groupby(spans, key=lambda span: gauge[span[0]]):
+        yield (
+            station_ids[number],
+            {durations_min[first]: depths_mm[first:end] for first, end in own},
+        )
 
 
 def fit_gauges(stations: pd.DataFrame, maxima: pd.DataFrame, min_years: int) -> pd.DataFrame:
@@ -114,9 +121,9 @@ def fit_gauges(stations: pd.DataFrame, maxima: pd.DataFrame, min_years: int) -> 
     daily = maxima[maxima["duration_min"].between(DAY_MIN, LONGEST_MIN)]
     # The curve is of the years with rain, but rainless ones count towards a record's length.
     is_zero = daily["sliding_mm"] <= 0
-    rainless = daily.loc[is_zero & (daily["duration_min"] == DAY_MIN), "station_id"].value_counts()
+    rainless = Counter(daily.loc[is_zero & (daily["duration_min"] == DAY_MIN), "station_id"])
     rows = {
-        station_id: _fit(own, min_years, int(rainless.get(station_id, 0)))
+        station_id: _fit(own, min_years, rainless[station_id])
         for station_id, own in maxima_by_gauge(daily[~is_zero] if is_zero.any() else daily)
     }
     no_maxima = _fit({}, min_years, 0)

@@ -30,14 +30,14 @@ RATIO, SKEW = 1.15, -0.08
 
 # Standard deviations of each statistic: about the prior's value, of the part of that which varies
 # within a region, and of one year's value. The last is in scales of the log maxima, and the
-# others are for a slope over 25 days. The prior's level can be out by a factor of two.
+# others are for a slope over 25 days. The prior's level can be out by a factor of three.
 _DEVIATIONS = {
-    "mean_1day": (0.6, 0.25, 1.25),
+    "mean_1day": (0.8, 0.25, 1.25),
     "mean_slope": (0.3, 0.08, 1.0),
     "mean_curvature": (0.2, 0.05, 2.0),
 }
 # The same for the scale and its slope, all as shares of the scale.
-_SCALE_DEVIATIONS = {"scale": (0.11, 0.06, 0.6), "scale_slope": (0.2, 0.08, 1.0)}
+_SCALE_DEVIATIONS = {"scale": (0.11, 0.06, 0.8), "scale_slope": (0.2, 0.08, 1.2)}
 _SEASON_FACTOR = 3  # on the first of those, since the prior is for whole years
 
 

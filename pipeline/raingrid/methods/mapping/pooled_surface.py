@@ -24,6 +24,8 @@ _ALIKE_NEIGHBOURS = 4
 _MOST_LEVERAGE = 0.5
 # Of the residuals about the prior, which a few gauges cannot show.
 _LOCAL_RANGE_M = 60_000
+_NUGGET_SHARE = 0.015  # for the exposure of a gauge, and the decades that it happened to see
+_CONTRADICTING = 3.0  # standard errors
 _FAR_M = 1e9
 
 
@@ -132,17 +134,19 @@ class PooledSurface:
         errors = np.maximum(
             means.error_variance[gauges], prior.yearly_scatter**2 / means.years[gauges]
         )
-        # Gauges that contradict the prior by over two standard errors loosen it.
-        excess = residuals.mean() ** 2 - _SURPRISING**2 * (prior.error**2 + errors.mean())
+        # Gauges that contradict the prior by over three standard errors loosen it.
+        excess = residuals.mean() ** 2 - _CONTRADICTING**2 * (prior.error**2 + errors.mean())
         sill = min(prior.local_error**2, prior.error**2 / 2)
         field = Field(
             np.vstack([covariates.points_m, [_FAR_M, _FAR_M]]),
             np.append(residuals, 0),
-            Variogram("exponential", 0.0, sill, _LOCAL_RANGE_M),
-            np.append(errors, prior.error**2 - 2 * sill + _SURPRISING**2 * max(excess, 0)),
+            Variogram("exponential", _NUGGET_SHARE * sill, sill, _LOCAL_RANGE_M),
+            np.append(errors, prior.error**2 - 2 * sill + _CONTRADICTING**2 * max(excess, 0)),
         )
         flat = np.zeros(len(covariates.column_groups))
-        model = Estimate(sill, 0, _LOCAL_RANGE_M, 1, 0, prior.value, flat, np.diag(flat))
+        model = Estimate(
+            sill, _NUGGET_SHARE * sill, _LOCAL_RANGE_M, 1, 0, prior.value, flat, np.diag(flat)
+        )
         return cls(Scaling.of(covariates), model, None, field, gauges)
 
     @classmethod
