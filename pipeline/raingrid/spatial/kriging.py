@@ -135,7 +135,9 @@ def _by_numpy(
     inverse, apart_m = np.linalg.inv(between), cdist(system.points_m, targets_m)
     covariances = model.covariance(apart_m) + (not smooth_nugget) * system.nugget * (apart_m == 0)
     # Sums gauge by gauge, since a matrix product's rounding may depend on the number of targets.
-    weights = sum(map(np.multiply.outer, inverse, covariances))
+    weights = np.zeros_like(covariances)
+    for row, covariance in zip(inverse, covariances, strict=True):
+        weights += np.multiply.outer(row, covariance)
     variances = system.nugget + system.partial_sill - sum(weights * covariances)
     origin = 0.0
     if not system.zero_mean:

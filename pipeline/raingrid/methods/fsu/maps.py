@@ -128,7 +128,7 @@ class Leverage:
     def variance(self, places: Places) -> np.ndarray:
         centred = [np.asarray(places[name]) - centre for name, centre in self.centres.items()]
         squares = (sum(map(np.multiply, axis, centred)) ** 2 for axis in self.axes)
-        return (sum(squares, np.zeros_like(centred[0])) - self.most_at_gauges).clip(0)
+        return np.maximum(sum(squares, np.zeros_like(centred[0])) - self.most_at_gauges, 0)
 
 
 @dataclass(frozen=True)

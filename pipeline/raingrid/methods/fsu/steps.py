@@ -69,8 +69,8 @@ def map_curves(all_years: StepInput) -> StepResult:
     errors = map_fsu_errors(fitted, given.tables["saar"], surfaces, years, kriging)
     bands = {name: BANDS[name] for name in (*_LAYERS, *errors.names)} | subdaily.bands
     function = partial(_layers, shapes, subdaily, errors, list(bands))
-    own = Map(function, ["rmed_mm", *errors.leverage.centres], bands)
-    layers = with_site_layers(own, all_years, fitted)
+    curves = Map(function, ["rmed_mm", *errors.leverage.centres], bands)
+    layers = with_site_layers(curves, all_years, fitted)
     model = fsu_model(given, fitted, subdaily, layers, years)
     return StepResult(
         maps=[layers],

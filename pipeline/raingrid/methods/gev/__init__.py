@@ -8,7 +8,7 @@ from raingrid.methods.mapping import POOLED_SAAR_STEP
 
 METHOD = Method(
     name="gev",
-    title="Generalised extreme value model, with pooled mapping",
+    title="Generalised extreme value model, with a world prior",
     steps=(
         trend.STEP,
         replace(POOLED_SAAR_STEP, function=f"{__name__}.steps:map_annual_rainfall"),

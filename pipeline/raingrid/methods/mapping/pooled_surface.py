@@ -25,7 +25,10 @@ _MOST_LEVERAGE = 0.5
 # Of the residuals about the prior, which a few gauges cannot show.
 _LOCAL_RANGE_M = 60_000
 _NUGGET_SHARE = 0.015  # for the exposure of a gauge, and the decades that it happened to see
-_CONTRADICTING = 3.0  # standard errors
+# Gauges contradict the prior beyond so many of its standard errors, and of their own, which are
+# less sure.
+_CONTRADICTING = np.array([2.0, 3.0])
+_LOOSENING = 10  # the prior's variance grows by this multiple of the excess square
 _FAR_M = 1e9
 
 
@@ -134,14 +137,14 @@ class PooledSurface:
         errors = np.maximum(
             means.error_variance[gauges], prior.yearly_scatter**2 / means.years[gauges]
         )
-        # Gauges that contradict the prior by over three standard errors loosen it.
-        excess = residuals.mean() ** 2 - _CONTRADICTING**2 * (prior.error**2 + errors.mean())
+        # Gauges that contradict the prior loosen it.
+        excess = residuals.mean() ** 2 - _CONTRADICTING**2 @ (prior.error**2, errors.mean())
         sill = min(prior.local_error**2, prior.error**2 / 2)
         field = Field(
             np.vstack([covariates.points_m, [_FAR_M, _FAR_M]]),
             np.append(residuals, 0),
             Variogram("exponential", _NUGGET_SHARE * sill, sill, _LOCAL_RANGE_M),
-            np.append(errors, prior.error**2 - 2 * sill + _CONTRADICTING**2 * max(excess, 0)),
+            np.append(errors, prior.error**2 - 2 * sill + _LOOSENING * max(excess, 0)),
         )
         flat = np.zeros(len(covariates.column_groups))
         model = Estimate(

@@ -155,8 +155,8 @@ class StatisticMaps:
 
     @property
     def part_names(self) -> list[str]:
-        applies = (not self.rests_on_prior, self.surroundings.crs, self.uses_saar)
-        applies += (self.surfaces[0].pattern, True)
+        prior, grid = self.surroundings.crs, self.surfaces[0].pattern
+        applies = not self.rests_on_prior, prior, self.uses_saar, grid, True
         return [name for name, holds in zip(PART_BANDS, applies, strict=True) if holds]
 
     def at(self, places: Places) -> Mapped:
