@@ -13,6 +13,8 @@ from raingrid.errors import InputError
 
 log = logging.getLogger(__name__)
 
+_PRINTED_YEARS = [2.0, 5.0, 10.0, 25.0, 50.0, 100.0, 200.0, 500.0]  # as many as fit a terminal
+
 
 def _of_table(meaning: str, metavar: str | None = None) -> Any:
     return Option(help=meaning, metavar=metavar, rich_help_panel="A published table")
@@ -77,6 +79,7 @@ def site(
             raise
         cause = f"{error.cause}\nA site has no config: give a setting as --set KEY=VALUE"
         raise InputError(cause, error.path, error.line) from None
-    point(out, output_format=output_format)
+    is_wide = output_format == OutputFormat.TABLE and table is None
+    point(out, return_periods=_PRINTED_YEARS if is_wide else None, output_format=output_format)
     folder = shlex.quote(str(out))
     log.info("Next: open %s/report.html, or run raingrid sheet %s sheet.html", folder, folder)

@@ -17,6 +17,7 @@ from raingrid.config.settings import Inputs, Settings
 from raingrid.engine.stage import Stage
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import DAY_MIN
+from raingrid.init.config_text import regional_outputs
 from raingrid.methods.config import load_settings
 from raingrid.methods.registry import SITE_FITS
 from raingrid.methods.table.model import TableModel
@@ -160,11 +161,14 @@ def _from_table(
 def _settings(place: Site, method: str, stated: Mapping[str, Any]) -> Settings:
     if unused := [key for key in stated if key == "method" or key.startswith("grid.")]:
         raise InputError(f"{unused[0]} is not for a site, which has no map; --fit sets the method")
+    regional = regional_outputs(place.lon, place.lat)
+    if method != SITE_FITS["gev"]:  # the other models have frequencies of their own
+        regional = {key: value for key, value in regional.items() if key.endswith("storm_profile")}
     chosen = {
+        **regional,
         "method": "gev",
         "grid.crs": suitable_crs([place.lon], [place.lat]),
         "outputs.title": f"Design rainfall at {place.name}",
-        "outputs.storm_profile": "alternating-block",
     }
     return load_settings(None, {**chosen, **stated}).model_copy(update={"method": method})
 

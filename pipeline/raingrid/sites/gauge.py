@@ -1,5 +1,6 @@
 """What a config would have to say of one gauge's files, found from the files themselves."""
 
+import logging
 import os
 from collections import defaultdict
 from collections.abc import Mapping
@@ -19,6 +20,8 @@ from raingrid.readers.merging import join_records
 from raingrid.readers.stations import place_stations
 from raingrid.spatial.crs import LONLAT, transform
 from raingrid.storage.paths import expand
+
+log = logging.getLogger(__name__)
 
 _MOST_CONFLICTS = 30  # repeats that differ, beyond which files are of different gauges
 
@@ -86,6 +89,8 @@ def describe_gauge(
         for path in own:
             found.extend(read_file(path, kind, getattr(reading, kind), f"reading.{kind}"))
     require_rain([found], paths)
+    for layout, path in {str(each): each.path for each in found.descriptions[::-1]}.items():
+        log.info("%s is read as: %s", Path(path).name, layout)
     ids = _chosen_ids(found, station_id, paths[0])
     rows = [each._replace(station_id=ids[0]) for each in found.rows if each.station_id in ids]
     findings: list[Finding] = []
