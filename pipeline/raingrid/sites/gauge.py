@@ -23,6 +23,7 @@ from raingrid.storage.paths import expand
 
 log = logging.getLogger(__name__)
 
+_MOST_DESCRIBED = 5  # in the log; the manifest has every file's layout
 _MOST_CONFLICTS = 30  # repeats that differ, beyond which files are of different gauges
 
 
@@ -89,8 +90,8 @@ def describe_gauge(
         for path in own:
             found.extend(read_file(path, kind, getattr(reading, kind), f"reading.{kind}"))
     require_rain([found], paths)
-    for layout, path in {str(each): each.path for each in found.descriptions[::-1]}.items():
-        log.info("%s is read as: %s", Path(path).name, layout)
+    for description in found.descriptions[:_MOST_DESCRIBED]:
+        log.info("%s", description)
     ids = _chosen_ids(found, station_id, paths[0])
     rows = [each._replace(station_id=ids[0]) for each in found.rows if each.station_id in ids]
     findings: list[Finding] = []

@@ -17,7 +17,7 @@ if TYPE_CHECKING:  # a build with nothing to do reads this module, and must not 
     import pandas as pd
 
 # What no score depends on.
-_UNSCORED_INPUTS = ("boundary", "catchments", "areal_reduction")
+_UNSCORED_INPUTS = ("boundary", "catchments", "areal_reduction", "places")
 _UNSCORED_SETTINGS = {"inputs", "outputs", "catchments", "validation", "compute", "publish"}
 
 _SCHEMES = {"random": "Random folds", "blocks": "Spatial blocks"}
