@@ -1,11 +1,14 @@
 """Loops compiled by numba, which is imported only when one of them is first called."""
 
+import sys
+import time
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
 from typing import Any
 
 # Leaving out the C wrapper and the runtime that counts references halves the time to compile.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_LOADING_S = 0.7  # about what it takes to import and start numba
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -16,6 +19,25 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     from another file.
     """
     return _Kernel(function)
+
+
+def plain_until_slow(plain: Callable[..., Any], kernel: Callable[..., Any]) -> Callable[..., Any]:
+    """Spare small work the wait for numba. The two functions must give identical results.
+
+    ``plain`` serves until numba is loaded anyway, or until it has cost as much as loading would.
+    """
+    spent_s = 0.0
+
+    def either(*arguments: Any) -> Any:
+        nonlocal spent_s
+        if spent_s > _LOADING_S or "numba" in sys.modules:
+            return kernel(*arguments)
+        started = time.thread_time()
+        result = plain(*arguments)
+        spent_s += time.thread_time() - started
+        return result
+
+    return either
 
 
 class _Kernel:

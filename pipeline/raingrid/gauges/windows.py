@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from raingrid.compiled import compiled, plain_until_slow
 from raingrid.config.period import Period
 from raingrid.gauges.records import Series, Status
 from raingrid.hydrology.durations import DAY_MIN
@@ -13,7 +14,6 @@ from raingrid.hydrology.durations import DAY_MIN
 # Records are float32, so a sum of tenths of a millimetre is off in its fifth decimal.
 DECIMALS = 3
 _STEPS_PER_GAP = 20
-_STEPS_AT_ONCE = 2**16
 # One missing day spoils 25 windows of 25 days, so windows are held to less than steps are.
 _WINDOWS_PER_STEP = 0.8
 
@@ -140,58 +140,65 @@ def _peaks(
     ends: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each period and length: the greatest sum, its first step, and the windows that count."""
-    shape = len(starts), len(lengths)
-    depth_mm = np.full(shape, np.nan)
-    first_step, whole = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
-    starts, ends = np.maximum(starts, 0), np.minimum(ends, len(rain_mm))
-    held = np.flatnonzero(starts < ends)
-    # A few periods at a time, so that the arrays stay in the processor's cache.
-    for rows in np.split(held, np.flatnonzero(np.diff(starts[held] // _STEPS_AT_ONCE)) + 1):
-        if len(rows) and len(lengths):
-            first, end = starts[rows].min(), ends[rows].max()
-            edges = np.column_stack([starts[rows], ends[rows]]).ravel() - first
-            found = _wettest(rain_mm[first : end + lengths.max()], lengths, allowed, edges)
-            millionths, steps, whole[rows] = found
-            depth_mm[rows] = np.where(whole[rows] > 0, millionths / 1e6, np.nan)
-            first_step[rows] = np.where(whole[rows] > 0, first + steps, 0)
-    return depth_mm, first_step, whole
+    total, gaps = np.zeros(len(rain_mm) + 1, np.int64), np.zeros(len(rain_mm) + 1, np.int32)
+    found = np.zeros((3, len(starts), len(lengths)), np.int64)
+    _wettest(rain_mm, lengths, allowed, np.maximum(starts, 0), ends, total, gaps, found)
+    millionths, first_step, whole = found
+    return np.where(whole > 0, millionths / 1e6, np.nan), first_step, whole
 
 
-def _wettest(
-    rain_mm: np.ndarray, lengths: np.ndarray, allowed: np.ndarray, edges: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """``edges`` are each period's start and end in turn. Sums are in millionths of a millimetre.
-
-    Whole numbers add exactly, so a window's sum does not depend on what came before it. Each sum
-    carries its step in its low bits, counting down, so that one maximum gives both.
-    """
-    size = int(edges.max()) + 1
-    bits = size.bit_length()
-    missing = np.flatnonzero(np.isnan(rain_mm))
-    total = np.zeros(size + lengths.max(), np.int64)
-    total[1 : len(rain_mm) + 1] = (np.fmax(rain_mm, 0).astype(float) * 1e6 + 0.5)[: len(total) - 1]
-    np.cumsum(total, out=total)
-    total <<= bits
-    before = total[:size] - np.arange(size - 1, -1, -1)
-    keys = np.empty(size, np.int64)
-    best, whole = np.empty((2, len(lengths), len(edges) // 2), np.int64)
-    for column, (length, most_gaps) in enumerate(zip(lengths, allowed, strict=True)):
-        np.subtract(total[length : length + size], before, out=keys)
-        spoiled = _spoiled(missing, len(rain_mm), length, most_gaps, size)
-        keys[spoiled] = -1
-        best[column] = np.maximum.reduceat(keys, edges)[::2]
-        whole[column] = np.diff(edges - spoiled.searchsorted(edges))[::2]
-    return best.T >> bits, size - 1 - (best.T & (2**bits - 1)), whole.T
+def _wettest_plain(*arrays: np.ndarray) -> None:
+    """Sums are whole millionths, which add exactly: none depends on what came before it."""
+    rain_mm, lengths, allowed, starts, ends, total, gaps, found = arrays
+    np.cumsum((np.fmax(rain_mm, 0).astype(float) * 1e6 + 0.5).astype(np.int64), out=total[1:])
+    np.cumsum(np.isnan(rain_mm), out=gaps[1:])
+    for period, column in np.ndindex(found.shape[1:]):
+        length, begin = lengths[column], starts[period]
+        end = max(min(ends[period], len(total) - length), begin)
+        counts = gaps[begin + length : end + length] - gaps[begin:end] <= allowed[column]
+        if counts.any():
+            sums = np.where(counts, total[begin + length : end + length] - total[begin:end], -1)
+            found[:, period, column] = sums.max(), begin + sums.argmax(), np.count_nonzero(counts)
 
 
-def _spoiled(missing: np.ndarray, steps: int, length: int, most_gaps: int, size: int) -> np.ndarray:
-    """The first steps, under ``size``, of windows that have too many gaps or pass the end."""
-    # A window has too many if it holds some missing step and the one `most_gaps` before it.
-    firsts = np.append(missing[most_gaps:], steps) - length + 1
-    ends = np.minimum(np.append(missing[: max(len(missing) - most_gaps, 0)] + 1, size), size)
-    firsts = np.maximum(firsts, np.append(0, ends[:-1]))
-    counts = np.maximum(ends - firsts, 0)
-    return np.repeat(firsts - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
+@compiled
+def _wettest_compiled(
+    rain_mm: np.ndarray,
+    lengths: np.ndarray,
+    allowed: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    total: np.ndarray,
+    gaps: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    for step in range(len(rain_mm)):
+        value_mm = rain_mm[step]
+        total[step + 1] = total[step] + int((value_mm if value_mm > 0 else 0.0) * 1e6 + 0.5)
+        gaps[step + 1] = gaps[step] + (value_mm != value_mm)
+    for period in range(len(starts)):
+        for column in range(len(lengths)):
+            length, begin, most_gaps = lengths[column], starts[period], allowed[column]
+            end = ends[period] if ends[period] < len(total) - length else len(total) - length
+            before, after = total[begin:], total[begin + length :]
+            gaps_before, gaps_after = gaps[begin:], gaps[begin + length :]
+            best, count, first = -1, 0, 0
+            # This loop has no branch, so the processor takes several steps at once.
+            for step in range(end - begin):
+                counts = gaps_after[step] - gaps_before[step] <= most_gaps
+                window = after[step] - before[step] if counts else -1
+                best, count = window if window > best else best, count + counts
+            if count:
+                while (
+                    after[first] - before[first] != best
+                    or gaps_after[first] - gaps_before[first] > most_gaps
+                ):
+                    first += 1
+                found[0, period, column], found[1, period, column] = best, begin + first
+                found[2, period, column] = count
+
+
+_wettest = plain_until_slow(_wettest_plain, _wettest_compiled)
 
 
 def majority_maxima(series: Series, duration_min: float, start_month: int) -> pd.Series:
