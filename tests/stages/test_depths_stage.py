@@ -55,6 +55,28 @@ def test_no_byte_depends_on_chunks_threads_or_batches(tmp_path, parameters, monk
         assert contents(run(tmp_path / "many", parameters, chunk_cells=13)) == one
 
 
+def test_flags_that_hold_in_every_cell_are_in_the_tags(tmp_path, parameters, monkeypatch):
+    def place_flags(self, fields, duration_min):
+        above = {
+            "short": -np.inf if duration_min == 60 else np.inf,
+            "some": np.nanmean(fields["a"]),
+        }
+        return {flag: fields["a"] > least for flag, least in above.items()}
+
+    monkeypatch.setattr(FsuModel, "place_flags", place_flags)
+    monkeypatch.setattr(FsuModel, "flags", lambda _, __, years: ["all", *["rare"] * (years > 50)])
+    run(tmp_path, parameters, cube=True)
+    assets = json.loads((tmp_path / "stac/depths.json").read_text("utf-8"))["assets"]
+    expected = {"1h_100y": "all;rare;short", "1h_ari0.5y": "all;short", "2d_ari0.5y": "all"}
+    for name, flags in expected.items():
+        with rasterio.open(tmp_path / f"depths/depth_{name}.tif") as raster:
+            assert raster.tags()["flags"] == assets[f"depth_{name}"]["raingrid:flags"] == flags
+    with xr.open_dataset(tmp_path / "depths.nc") as cube:
+        assert cube.attrs["flags"] == cube["depth_mm"].attrs["flags"] == "all"
+        assert cube["flags"].sel(duration=60, return_period=100).item() == "all;rare;short"
+    assert "flagged all" in (tmp_path / "stac/catalog.json").read_text("utf-8")
+
+
 def test_limits_divide_and_multiply_the_depth(tmp_path, parameters, monkeypatch):
     monkeypatch.setattr(FsuModel, "limit_factor", lambda self, fields, *layer: 1 + fields["a"])
     run(tmp_path, parameters, limits=True)

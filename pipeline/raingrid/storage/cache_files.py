@@ -180,9 +180,6 @@ def _to_arrow(frame: pd.DataFrame) -> bytes:
     return sink.getvalue()
 
 
-# The functions from here to _Pickler are the only ones that a cache file may name.
-
-
 def _array(content: bytes, dtype: np.dtype, shape: tuple[int, ...]) -> Any:
     return np.frombuffer(content, dtype).reshape(shape).copy()[()]
 
@@ -219,6 +216,14 @@ def _description(dtype: np.dtype) -> str:
     return json.dumps(dtype.descr if dtype.names else dtype.str)
 
 
+@cache
+def _special_base(kind: type) -> type | None:
+    """Which of the types that ``_Pickler`` stores in its own way this is, if any."""
+    arrays = LongArray, StoredArray, StoredSeries, np.ndarray, np.generic, np.dtype
+    bases = *arrays, pd.DataFrame, pd.Series
+    return next((base for base in bases if issubclass(kind, base)), None)
+
+
 class _Pickler(pickle.Pickler):
     def __init__(self, file: IO[bytes], writer: CacheWriter, on_disk: OnDisk) -> None:
         super().__init__(file, protocol=5)
@@ -226,19 +231,20 @@ class _Pickler(pickle.Pickler):
         self.fast = True  # equal values give equal bytes, whichever objects they share
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, LongArray | StoredArray):
+        kind = _special_base(type(value))
+        if kind is None:  # most values, and so first
+            return NotImplemented
+        if kind in (LongArray, StoredArray):
             return self._reduced(self._stored(value))
-        if isinstance(value, StoredSeries):
+        if kind is StoredSeries:
             return _stored_series, ([self._row(*item) for item in value.unread.items()],)
-        if isinstance(value, np.ndarray | np.generic):
-            return _array, (value.tobytes(), value.dtype, value.shape)
-        if isinstance(value, np.dtype):
+        if kind is np.dtype:
             return _dtype, (_description(value),)
-        if isinstance(value, pd.DataFrame):
+        if kind is pd.DataFrame:
             return from_arrow, (_to_arrow(value),)
-        if isinstance(value, pd.Series):
+        if kind is pd.Series:
             return _column, (_to_arrow(value.to_frame("values")), value.name)
-        return NotImplemented
+        return _array, (value.tobytes(), value.dtype, value.shape)
 
     def _row(self, station_id: str, series: Series) -> tuple[Any, ...]:
         start_min, step_min, earlier = _start_min(series), int(series.step_min), None

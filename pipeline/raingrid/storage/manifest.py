@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import xxhash
 
-from raingrid.errors import InputError, writing
+from raingrid.errors import NO_ROOM, InputError, writing
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -25,7 +25,8 @@ JOURNAL = f"{STATE_FOLDER}/journal"
 # The depth rasters and what describes them. Queries need none of these: they use the parameters.
 _DEPTH_FILES = ("depths/", "limits/", "stac/", "depths.nc", "style.qml")
 _MOST_MANIFEST_BYTES = 2**28
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError)
+# What zipfile raises for bad offsets, checksums, names, encryption and unknown compression.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
 
 
 class NewerFormatError(InputError):
@@ -111,6 +112,8 @@ def _zip_folder(path: Path, depths: bool) -> Path:
     except PermissionError as error:
         raise InputError("no permission to read this file", path) from error
     except _DAMAGE as error:
+        if isinstance(error, OSError) and error.errno in NO_ROOM:
+            raise
         if not zipfile.is_zipfile(path) and path.suffix.lower() != ".zip":
             cause = "not a build: give its folder, or the zip that `raingrid export` wrote"
             raise InputError(cause, path) from error
