@@ -22,19 +22,21 @@ from measuring import Cost, describe_machine, measure, median
 from workshop import HERE, ONE_THREAD, RAINGRID, ROOT, Workshop
 
 PAGE = ROOT / "docs" / "explanation" / "performance.md"
-RELEASE = "2eea092"
+RELEASE = "70f59f9"
 TWELVE_RASTERS = (
     '--set=outputs.durations=["15min", "1h", "1d", "25d"]',
     "--set=outputs.return_periods=[2, 10, 100]",
     "--set=outputs.recurrence_intervals=[]",
 )
-POOLED = "--set=method=pooled"
+SITES = {
+    "Dodoma, daily": ("dodoma/daily.csv.gz", 35.77, -6.17),
+    "Görlitz, 5-minute": ("goerlitz/series_5min.csv.gz", 14.95, 51.16),
+}
+NOT_ON_THE_PAGE = ("release", "gridded")  # the second writes its table on a page of its own
 PHOENIX_PARK = 310_000, 236_100
 FINE_CELL_M = 100
-FEW_GAUGES, MANY_GAUGES, WARM_UP_GAUGES, MADE_UP_YEARS = 4000, 20_000, 200, 50
+FEW_GAUGES, MANY_GAUGES, WARM_UP_GAUGES = 4000, 20_000, 200
 CATCHMENTS = 5000
-# GHCN-Daily's rain, in round figures.
-WORLD_GAUGES, WORLD_READINGS = 120_000, 1.1e9
 
 Lines = Iterator[str]  # of Markdown
 HEADER = "| Job | Time, s | CPU time, s | Memory, GiB | Ratio |\n|---|--:|--:|--:|---|"
@@ -61,48 +63,105 @@ def build(shop: Workshop) -> Lines:
 
 
 def rebuild(shop: Workshop) -> Lines:
-    """Irish rebuilds against a cold build: no change, and a new month at one gauge and at all."""
+    """Irish rebuilds against a cold build: no change, a new month at one open gauge, and at all."""
     cold, whole, growing = shop.cold_ireland, shop.inputs("ireland"), shop.scratch / "growing"
     shutil.copytree(whole, growing)
-    # The real last month of each record is held back, and then arrives.
-    held_back = {path: drop_last_month(path) for path in sorted(growing.glob("*ly/*.csv"))}
+    with (whole / "StationDetails.csv").open(encoding="utf-8", errors="replace") as file:
+        open_ids = {cells[1] for cells in csv.reader(file) if "(null)" in cells[-2:]}
+    paths = [p for p in sorted(growing.glob("*ly/*.csv")) if re.sub(r"\D", "", p.stem) in open_ids]
+    # The real last months of each open gauge are held back, and then arrive one at a time.
+    held_back = {path: [drop_last_month(path) for _ in range(shop.runs + 1)] for path in paths}
 
     def after_new_month(paths: list[Path]) -> Cost:
         for path in paths:
             with path.open("ab") as file:
-                file.write(held_back.pop(path))
+                file.write(held_back[path].pop())
         return shop.build("rebuilt", *shop.real("ireland", growing))
 
     after_new_month([])
-    daily = [path for path in held_back if path.parent.name == "daily"]
-    longest = sorted(daily, key=lambda path: path.stat().st_size)[-shop.runs :]
+    daily = [path for path in paths if path.parent.name == "daily"]
     yield HEADER
+    yield row("A cold build", cold)
     for job, changes in {
         "Nothing new": [[]] * shop.runs,
-        "A new month at one gauge": [[path] for path in longest],
-        "A new month at every gauge": [[path for path in held_back if path not in longest]],
+        "A new month at one gauge": [[path] for path in random.Random(0).sample(daily, shop.runs)],
+        f"A new month at all {len(daily)} open gauges": [paths] * shop.runs,
     }.items():
         cost = median(map(after_new_month, changes))
-        yield row(job, cost, f"{cost.wall_s / cold.wall_s:.0%} of a cold build's time")
+        yield row(job, cost, f"{cost.wall_s / cold.wall_s:.2f} of a cold build's time")
     shop.cold(*shop.real("ireland", growing))
     require_equal(shop.scratch / "rebuilt", shop.scratch / "cold")
 
 
 def continent(shop: Workshop) -> Lines:
-    """The contiguous United States at 10 km, against the first release."""
-    arguments, release = [*shop.real("us_contiguous"), POOLED], shop.release(RELEASE)
-    sample = [*shop.real("us_contiguous", shop.inputs("us_contiguous", small=True)), POOLED]
-    for environment in (release, None):  # compiles the kernels
-        shop.cold(*sample, *TWELVE_RASTERS, environment=environment)
-    ours = median(shop.cold(*arguments) for _ in range(shop.runs))
-    theirs = shop.cold(*arguments, environment=release)
+    """A cold build of the contiguous United States, and the size of its folder."""
+    shop.cold(*shop.real("us_contiguous", shop.inputs("us_contiguous", small=True)))  # compiles
+    cost = median(shop.cold(*shop.real("us_contiguous")) for _ in range(shop.runs))
+    built_mb, inputs_mb = size_mb(shop.scratch / "cold"), size_mb(shop.inputs("us_contiguous"))
     yield HEADER
-    yield row(f"Release `{RELEASE}`", theirs)
-    yield row("This version", ours, faster(ours, theirs))
+    ratio = f"A folder of {built_mb:.0f} MB, {built_mb / inputs_mb:.2f} times the inputs"
+    yield row("`raingrid build`", cost, ratio)
+
+
+def release(shop: Workshop) -> Lines:
+    """Cold Irish and US builds against an earlier commit's. Printed only."""
+    earlier = shop.release(RELEASE)
+    yield HEADER
+    for network in ("ireland", "us_contiguous"):
+        for environment in (earlier, None):  # compiles the kernels
+            shop.cold(
+                *shop.real(network, shop.inputs(network, small=True)), environment=environment
+            )
+        # In turn, so that a change in the machine's speed affects both alike.
+        pairs = [
+            [shop.cold(*shop.real(network), environment=each) for each in (earlier, None)]
+            for _ in range(shop.runs)
+        ]
+        theirs, ours = map(median, zip(*pairs, strict=True))
+        yield row(f"{network}, `{RELEASE}`", theirs)
+        yield row(f"{network}, this version", ours, faster(ours, theirs))
+
+
+def first(shop: Workshop) -> Lines:
+    """The first build after installing, with no bytecode or compiled loop, against later ones."""
+    measure(*RAINGRID, "demo", shop.scratch / "demo")
+    yield HEADER
+    for job, arguments in {
+        "The demo": [shop.scratch / "demo" / "config.toml"],
+        "Ireland": shop.real("ireland"),
+    }.items():
+        installed = shop.fresh_install()
+        cost = shop.cold(*arguments, environment=installed)
+        later = median(shop.cold(*arguments, environment=installed) for _ in range(shop.runs))
+        yield row(f"{job}, later builds", later)
+        yield row(f"{job}, the first", cost, f"{cost.wall_s - later.wall_s:.1f} s longer")
+
+
+def site(shop: Workshop) -> Lines:
+    """`raingrid site` on a daily and a sub-daily record, and its first run after installing."""
+
+    def run(name: str, lon: float, lat: float, environment: dict[str, str]) -> Cost:
+        shutil.rmtree(out := shop.scratch / "site", ignore_errors=True)
+        command = *RAINGRID, "site", shop.data / name, "--lonlat", lon, lat, "--out", out
+        return measure(*command, environment=environment)
+
+    yield HEADER
+    for job, gauge in SITES.items():
+        installed = shop.fresh_install()
+        cost = run(*gauge, installed)
+        later = median(run(*gauge, installed) for _ in range(shop.runs))
+        yield row(job, later)
+        yield row(f"{job}, the first run", cost, f"{cost.wall_s / later.wall_s:.2f} times as long")
+
+
+def gridded(shop: Workshop) -> Lines:
+    """Reducing a made-up rainfall grid, against plain xarray and on a dask cluster."""
+    command = [sys.executable, HERE / "gridded.py", f"--scratch={shop.scratch / 'gridded'}"]
+    yield subprocess.check_output([*command, *["--small"] * shop.small], encoding="utf-8").strip()
 
 
 def gauges(shop: Workshop) -> Lines:
-    """Cold builds of made-up networks of two sizes, and from them an estimate for the world."""
+    """Cold builds of made-up networks of two sizes."""
     few, many = shop.size(FEW_GAUGES), shop.size(MANY_GAUGES)
     shop.cold(shop.made_up(WARM_UP_GAUGES), *TWELVE_RASTERS)
     smaller, larger = (shop.cold(shop.made_up(count)) for count in (few, many))
@@ -110,16 +169,6 @@ def gauges(shop: Workshop) -> Lines:
     yield HEADER
     yield row(f"{few:,} gauges", smaller)
     yield row(f"{many:,} gauges", larger, growth)
-    files = {path.stat().st_ino: path.stat().st_size for path in (shop.scratch / "cold").rglob("*")}
-    yield "\n| All of GHCN-Daily, on paper | Time, min | CPU time, min | Memory, GiB | Disk, GiB |"
-    yield "|---|--:|--:|--:|--:|"
-    for basis, times in {
-        "readings": WORLD_READINGS / (many * MADE_UP_YEARS * 365.25),
-        "gauges": WORLD_GAUGES / many,
-    }.items():
-        needs = larger.wall_s / 60, larger.cpu_s / 60, larger.peak_gib, sum(files.values()) / 2**30
-        figures = " | ".join(f"{times * need:.0f}" for need in needs)
-        yield f"| In proportion to its {basis} ({times:.1f} times as many) | {figures} |"
     shutil.rmtree(shop.made_up(many).parent)
 
 
@@ -148,7 +197,7 @@ def workers(shop: Workshop) -> Lines:
             yield f"| {where} | {job} | {one_s:.1f} | {two_s:.1f} | {one_s / two_s:.2f} |"
 
 
-def questions(shop: Workshop) -> Lines:
+def queries(shop: Workshop) -> Lines:
     """The whole table of depths at one Irish place, and for many made-up catchments."""
     atlas, count, path = shop.irish_atlas, shop.size(CATCHMENTS), shop.scratch / "rings.geojson"
     write_catchments(path, count, atlas / "stations.csv")
@@ -178,6 +227,12 @@ def kriging(shop: Workshop) -> Lines:
     """raingrid's kriging against PyKrige's C backend."""
     command = [sys.executable, HERE / "engines.py"]
     yield subprocess.check_output(command, env=ONE_THREAD, encoding="utf-8").strip()
+
+
+def size_mb(folder: Path) -> float:
+    """A file that has several hard links counts once."""
+    sizes = {(status := path.stat()).st_ino: status.st_size for path in folder.rglob("*")}
+    return sum(sizes.values()) / 1e6
 
 
 def depth_rasters(build_folder: Path) -> set[str]:
@@ -232,10 +287,8 @@ def write_table(name: str, lines: list[str]) -> None:
 
 
 def main() -> None:
-    known = {
-        benchmark.__name__: benchmark
-        for benchmark in (build, rebuild, continent, gauges, workers, questions, fine, kriging)
-    }
+    builds = build, rebuild, continent, release, first, site, gridded
+    known = {each.__name__: each for each in (*builds, gauges, workers, queries, fine, kriging)}
     parser = argparse.ArgumentParser(
         description=__doc__,
         epilog="\n".join(f"{name:<12}{benchmark.__doc__}" for name, benchmark in known.items()),
@@ -246,6 +299,10 @@ def main() -> None:
         "--inputs", type=Path, default=ROOT / "inputs", help="holds ireland/ and us_contiguous/"
     )
     parser.add_argument(
+        "--data", type=Path, default=ROOT.parent / "shared/data", help="holds dodoma/ and goerlitz/"
+    )
+    parser.add_argument("--runs", type=int, default=3, help="of which the median is taken")
+    parser.add_argument(
         "--small", action="store_true", help="try them on a tenth of the gauges; write nothing"
     )
     arguments = parser.parse_args()
@@ -253,14 +310,15 @@ def main() -> None:
         parser.error(f"no benchmark named {', '.join(unknown)}; choose from {', '.join(known)}")
     print(f"{describe_machine()}; load {os.getloadavg()[0]:.1f}")
     with tempfile.TemporaryDirectory(prefix="raingrid-bench-") as scratch:
-        shop = Workshop(arguments.inputs.resolve(), Path(scratch), arguments.small)
+        shop = Workshop(arguments.inputs.resolve(), Path(scratch), arguments.small, arguments.runs)
+        shop.data = arguments.data.resolve()
         for name in dict.fromkeys(arguments.names or known):
             print(f"\n{name}: {known[name].__doc__}", flush=True)
             lines = []
             for line in known[name](shop):
                 print(line, flush=True)
                 lines.append(line)
-            if not arguments.small:
+            if not arguments.small and name not in NOT_ON_THE_PAGE:
                 write_table(name, lines)
 
 

@@ -34,9 +34,10 @@ SMALL_SHARE = 10  # a small run takes one gauge in this many
 
 
 class Workshop:
-    def __init__(self, inputs: Path, scratch: Path, small: bool) -> None:
+    def __init__(self, inputs: Path, scratch: Path, small: bool, runs: int = 3) -> None:
         self._inputs, self.scratch, self.small = inputs, scratch, small
-        self.runs = 1 if small else 3
+        self.runs = 1 if small else runs
+        self.data = inputs  # holds the single gauges' records
 
     def size(self, count: int) -> int:
         return count // SMALL_SHARE if self.small else count
@@ -97,6 +98,13 @@ class Workshop:
         with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
             archive.extractall(self.scratch / commit, filter="data")
         return {"PYTHONPATH": str(self.scratch / commit / "pipeline")}
+
+    def fresh_install(self) -> dict[str, str]:
+        """The environment of a copy of this source that has never run. Its libraries have."""
+        folder = self.scratch / "installed"
+        shutil.rmtree(folder, ignore_errors=True)
+        shutil.copytree(ROOT / "pipeline", folder, ignore=shutil.ignore_patterns("__pycache__"))
+        return {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": str(folder / "compiled")}
 
     @contextmanager
     def cluster(self, workers: int) -> Iterator[str]:
