@@ -33,7 +33,8 @@ NETWORKS = (
     Network("Texas", "texas", HOUR_MIN, has_days=False),
 )
 _SCHEMES = {"random": "random", "blocks": "blocks", "peer": "random"}
-_SPANS = {"daily": "a day and up", "subdaily": "below a day"}
+_SPANS = {"daily": "a day and up", "subdaily": "sub-daily"}
+_METHODS = ["fsu", "pooled", "gev"]
 
 
 def tables(networks: Networks) -> dict[str, Rows]:
@@ -66,7 +67,7 @@ def scores_of(test: CrossValidation, network: Network, cache: Path) -> pd.DataFr
         found["peer", "mgcv"] = [each.result() for each in peer_fits]
     logging.disable(logging.NOTSET)
     others = np.not_equal(test.durations_min, network.peer_min)[:, None]
-    for method in methods[-2:]:
+    for method in methods[-1:]:
         found["peer", method.name] = [
             replace(each, log_depths=np.where(others, np.nan, each.log_depths))
             for each in found["random", method.name]
@@ -78,8 +79,8 @@ def scores_of(test: CrossValidation, network: Network, cache: Path) -> pd.DataFr
 def tables_of(scores: pd.DataFrame) -> dict[str, Rows]:
     return {
         "medians": _medians(scores),
-        "pinball": _pinball(scores),
-        "exceedances": _exceedances(scores),
+        "pinball": _century(scores, "pinball_loss", ".3f", 100),
+        "exceedances": _century(scores, "exceedance_ratio", ".2f"),
         "coverage": _coverage(scores),
         "peer": _peer(scores),
     }
@@ -88,11 +89,12 @@ def tables_of(scores: pd.DataFrame) -> dict[str, Rows]:
 def _table(
     scores: pd.DataFrame, rows: dict[str, str], columns: list[str], style: str, factor: float = 1
 ) -> Rows:
-    """A column a method. ``rows`` has the heading of each field that tells the rows apart."""
+    """A column a method, with its schemes side by side. ``rows`` has the fields' headings."""
     found = [[*rows.values(), *(f"`{name}`" for name in columns)]]
-    scores = scores.assign(duration=scores["duration"].replace(_SPANS))
+    texts = [_cell(row, style, factor) for row in scores.itertuples()]
+    scores = scores.assign(duration=scores["duration"].replace(_SPANS), text=texts)
     for key, own in scores.groupby(list(rows), sort=False):
-        cells = {row.method: _cell(row, style, factor) for row in own.itertuples()}
+        cells = own.groupby("method")["text"].agg(" / ".join)
         labels = [f"{each:g}" if isinstance(each, float) else str(each) for each in key]
         found.append([*labels, *(cells.get(name, "") for name in columns)])
     return found
@@ -106,40 +108,26 @@ def _cell(row: NamedTuple, style: str, factor: float) -> str:
 
 def _medians(scores: pd.DataFrame) -> Rows:
     chosen = scores.query("scheme != 'peer' and score in ('rmed_log_error', 'median_log_error')")
-    rows = {"network": "Network", "duration": "Duration", "gauges": "Gauges", "scheme": "Folds"}
-    return _table(chosen, rows, ["nearest", "fsu", "pooled", "gev"], ".3f")
+    rows = {"network": "Network", "duration": "Duration", "gauges": "Gauges"}
+    return _table(chosen, rows, ["nearest", *_METHODS], ".3f")
 
 
-def _pinball(scores: pd.DataFrame) -> Rows:
-    chosen = scores.query("scheme == 'random' and score == 'pinball_loss' and return_period != 50")
-    chosen = chosen[chosen["network"].isin([each.title for each in NETWORKS if each.has_days])]
-    rows = {"network": "Network", "duration": "Durations", "return_period": "T"}
-    return _table(chosen, rows, ["fsu", "pooled", "gev", "gev - pooled"], ".3f", 100)
-
-
-def _exceedances(scores: pd.DataFrame) -> Rows:
-    chosen = scores.query(
-        "scheme == 'random' and score == 'exceedance_ratio' and return_period in (10, 100)"
-    )
-    rows = {"network": "Network", "duration": "Durations", "return_period": "T"}
-    return _table(chosen, rows, ["fsu", "pooled", "gev"], ".2f")
+def _century(scores: pd.DataFrame, score: str, style: str, factor: float = 1) -> Rows:
+    chosen = scores.query("scheme != 'peer' and return_period == 100")
+    rows = {"network": "Network", "duration": "Durations"}
+    return _table(chosen[chosen["score"] == score], rows, _METHODS, style, factor)
 
 
 def _coverage(scores: pd.DataFrame) -> Rows:
     chosen = scores.query("scheme != 'peer' and score == 'coverage' and duration in @_SPANS")
-    found = [["Network", "Durations", "Folds", "`fsu`", "`pooled`", "`gev`"]]
-    chosen = chosen.assign(text=chosen["value"].map("{:.0%}".format))
-    by_row = chosen.groupby(["network", "duration", "scheme"], sort=False)
-    for (network, span, scheme), own in by_row:
-        pairs = own.groupby("method")["text"].agg(", ".join)
-        cells = [pairs.get(name, "") for name in ("fsu", "pooled", "gev")]
-        found.append([network, _SPANS[span], scheme, *cells])
-    return found
+    rows = {"network": "Network", "duration": "Durations", "return_period": "T"}
+    return _table(chosen, rows, _METHODS, ".0f", 100)
 
 
 def _peer(scores: pd.DataFrame) -> Rows:
-    chosen = scores.query("scheme == 'peer' and score == 'pinball_loss' and return_period != 50")
+    chosen = scores.query("scheme == 'peer' and score == 'pinball_loss'")
+    chosen = chosen[chosen["return_period"].isin([2, 100])]
     labels = {each.title: duration_label(each.peer_min) for each in NETWORKS}
     chosen = chosen.assign(duration=chosen["network"].map(labels))
     rows = {"network": "Network", "duration": "Duration", "return_period": "T"}
-    return _table(chosen, rows, ["mgcv", "pooled", "gev", "gev - mgcv"], ".3f", 100)
+    return _table(chosen, rows, ["mgcv", "gev", "gev - mgcv"], ".3f", 100)

@@ -119,3 +119,10 @@ def test_a_clipped_dispersion_is_flagged():
         network, _ = desert(wet_years, 0, seed=1)
         model, fields = fitted_at("gev", network, stations.iloc[:, :2].to_numpy())
         assert (model.place_flags(fields, 1440)["parameter_clipped"] == is_flagged).all()
+
+
+@pytest.mark.parametrize(("highest_m", "is_warned"), [(400, False), (1500, True)])
+def test_fsu_in_mountains_outside_ireland_names_gev(highest_m, is_warned, caplog):
+    stations = made_up.stations_within(8).assign(elevation_m=np.linspace(100, highest_m, 8))
+    fitted_at("fsu", given(stations, maxima_at(stations, DAILY_MIN[:2])), SLOPE_M)
+    assert ('set method = "gev"' in caplog.text) == is_warned

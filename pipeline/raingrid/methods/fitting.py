@@ -28,18 +28,16 @@ class Map:
     function: Callable[[Places], np.ndarray]  # gives (bands, places); it must be picklable
     covariates: Sequence[str]  # the columns that it needs, besides easting and northing
     bands: Mapping[str, Band]
-    optional: Sequence[str] = ()  # further columns, which may be NaN where the map has a value
 
     @property
     def sources(self) -> dict[str, str]:
         """The earlier layer behind each covariate."""
-        names = [name for name in (*self.covariates, *self.optional) if name not in LOCATION]
+        names = [name for name in self.covariates if name not in LOCATION]
         return {name: _LAYER_OF_COLUMN.get(name, name) for name in names}
 
     def at(self, places: Mapping[str, np.ndarray]) -> np.ndarray:
-        """Values as a raster stores them, and NaN where any needed column of the places is."""
-        needed = [column for name, column in places.items() if name not in self.optional]
-        known = np.all([np.isfinite(column) for column in needed], axis=0)
+        """Values as a raster stores them, and NaN where any column of the places is."""
+        known = np.all([np.isfinite(column) for column in places.values()], axis=0)
         values = np.full((len(self.bands), *known.shape), np.nan, dtype=np.float32)
         if known.any():
             values[:, known] = self.function({name: each[known] for name, each in places.items()})

@@ -1,8 +1,10 @@
 """The steps of Fitzgerald's method, from annual maxima to parameter maps."""
 
+import logging
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from raingrid.errors import InputError
 from raingrid.methods.fitting import Map, StepInput, StepResult, listing
@@ -18,12 +20,17 @@ from raingrid.methods.fsu.layers import (
 from raingrid.methods.fsu.maps import FsuErrors, ShapeMaps, check_enough, map_fsu_errors, map_rmed
 from raingrid.methods.fsu.settings import Rmed
 from raingrid.methods.fsu.subdaily import Subdaily, fit_subdaily
+from raingrid.methods.mapping.ireland import in_ireland
 from raingrid.methods.mapping.site_layers import with_site_layers, without_rainless_years
 from raingrid.methods.mapping.surface import Places, described, predict
 from raingrid.methods.model import CLIPPED
 
+log = logging.getLogger(__name__)
+
 _IRISH_GRID = ("EPSG:29902", "EPSG:29903")
 _LAYERS = (*SHAPES, "s", "h", "constrained", CLIPPED)
+# Gauges are in mountains if their heights span this much, or their mapped RMED this factor.
+_MOUNTAIN_RELIEF_M, _MOUNTAIN_RMED_RATIO = 700, 2.5
 
 
 def fit_at_gauges(given: StepInput) -> StepResult:
@@ -65,6 +72,7 @@ def map_curves(all_years: StepInput) -> StepResult:
     own = described(shapes.surfaces) | subdaily.surfaces
     surfaces = own | given.facts["saar"].get("surfaces", {}) | given.facts["rmed"]["surfaces"]
     fitted = gauges.dropna(subset=["rmed_mm", "mapped_rmed_mm"])
+    _warn_in_mountains(fitted, given.crs)
     years = sample_years(fitted, maxima)
     errors = map_fsu_errors(fitted, given.tables["saar"], surfaces, years, kriging)
     bands = {name: BANDS[name] for name in (*_LAYERS, *errors.names)} | subdaily.bands
@@ -77,6 +85,17 @@ def map_curves(all_years: StepInput) -> StepResult:
         listings=listings(fitted, subdaily.recording),
         facts={"surfaces": own, "model": model.describe()},
     )
+
+
+def _warn_in_mountains(fitted: pd.DataFrame, crs: str) -> None:
+    heights_m, rmed_mm = fitted.get("dem_m", fitted["elevation_m"]), fitted["mapped_rmed_mm"]
+    is_steep = heights_m.astype(float).max() - heights_m.astype(float).min() > _MOUNTAIN_RELIEF_M
+    is_varied = rmed_mm.max() > _MOUNTAIN_RMED_RATIO * rmed_mm.min()
+    if (is_steep or is_varied) and not in_ireland(fitted, crs):
+        log.warning(
+            "fsu, the default method, was made for Ireland. In mountains like these its 100-year "
+            'depths can be exceeded three times too often: set method = "gev"'
+        )
 
 
 def _layers(

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
@@ -80,12 +80,8 @@ def with_site_layers(
     has_dispersions = any(name.startswith("dispersion") for name in own.bands)
     applies = {OUTSIDE_RANGE: gauged.bounds, CLIPPED: has_dispersions, WET_SHARE: wet_share}
     bands = {**own.bands, **{name: band for name, band in BANDS.items() if applies[name]}}
-    return replace(
-        own,
-        function=partial(_layers, own, gauged, wet_share, list(bands)),
-        bands=bands,
-        optional=[name for name in gauged.bounds if name not in own.covariates],
-    )
+    covariates = list(dict.fromkeys([*own.covariates, *gauged.bounds]))
+    return Map(partial(_layers, own, gauged, wet_share, list(bands)), covariates, bands)
 
 
 def site_layers_of(fitted: Map) -> list[str]:
