@@ -23,7 +23,7 @@ from raingrid.report.projection import projection_data
 from raingrid.report.rendering import packed_array, packed_table
 from raingrid.spatial.crs import crs_name
 from raingrid.storage.rasters import read_band
-from raingrid.writers.outline import drawn_rings, read_outline
+from raingrid.writers.outline import drawn_rings
 from raingrid.writers.spreadsheet import read_own_csv
 
 # Enough for Ireland at 1 km, and for the contiguous United States at 10 km.
@@ -42,7 +42,7 @@ _MOST_STEPS = 720
 _MAP_WIDTHS = 4
 
 
-def map_data(parameters: Parameters, outline: Path) -> tuple[dict[str, Any], dict[str, str]]:
+def map_data(parameters: Parameters) -> tuple[dict[str, Any], dict[str, str]]:
     """The description of the map, and its layers as packed arrays."""
     names = list(parameters.files)
     grid, layers = parameters.coarsened(
@@ -51,7 +51,6 @@ def map_data(parameters: Parameters, outline: Path) -> tuple[dict[str, Any], dic
     described = {
         "grid": asdict(grid) | {"crs": crs_name(grid.crs)},
         "bands": {name: asdict(read_band(parameters.files[name])) for name in names},
-        "coast": read_outline(outline),
         "projection": projection_data(grid),
     }
     return described, {

@@ -94,19 +94,19 @@ def _inline(suffix: str, names: Sequence[str]) -> str:
 def packed_array(values: ArrayLike, dtype: str) -> str:
     """An array as text for assets/packing.js, with its bytes shuffled to compress better."""
     flat = np.ascontiguousarray(values, dtype).ravel()
-    return _packed(flat.view("u1").reshape(-1, flat.itemsize).T.tobytes())
+    return packed_bytes(flat.view("u1").reshape(-1, flat.itemsize).T.tobytes())
 
 
 def packed_json(value: Any) -> str:
-    """JSON in base 64, so that users' text cannot end the script element that holds it."""
-    return _packed(json.dumps(plain(value), separators=(",", ":"), allow_nan=False).encode())
+    return packed_bytes(json.dumps(plain(value), separators=(",", ":"), allow_nan=False).encode())
 
 
 def packed_table(table: pd.DataFrame) -> str:
     """A table as ``columns`` and ``rows``, which pandas writes far faster than ``json`` does."""
     rows = table.to_json(orient="values", double_precision=15)
-    return _packed(f'{{"columns":{json.dumps(list(table))},"rows":{rows}}}'.encode())
+    return packed_bytes(f'{{"columns":{json.dumps(list(table))},"rows":{rows}}}'.encode())
 
 
-def _packed(content: bytes) -> str:
+def packed_bytes(content: bytes) -> str:
+    """Gzip in base 64, so that users' text cannot end the script element that holds it."""
     return base64.b64encode(igzip.compress(content, 2, mtime=0)).decode()

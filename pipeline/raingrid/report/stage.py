@@ -20,6 +20,7 @@ from raingrid.report import gauge_data, page_data
 from raingrid.report.evidence import evidence_data
 from raingrid.report.rendering import (
     About,
+    packed_bytes,
     packed_json,
     packed_table,
     render,
@@ -49,7 +50,7 @@ def run(context: Context, build_id: str) -> None:
         files, findings, maxima, _years_needed(settings.method, listed_settings)
     )
     described_maxima, packed_maxima = gauge_data.maxima_data(maxima, gauges.index, model)
-    described_map, layers = page_data.map_data(parameters, files["outline.json"])
+    described_map, layers = page_data.map_data(parameters)
     catchments, catchment_rows = page_data.catchment_data(
         files, len(durations_min) * len(frequencies)
     )
@@ -101,6 +102,7 @@ def run(context: Context, build_id: str) -> None:
         "page.html",
         packed={
             "data": packed_json(data),
+            "coast": packed_bytes(files["outline.json"].read_bytes()),
             "layers": layers,
             "towns": packed_table(towns),
             "gauges": packed_table(gauges.reset_index()),

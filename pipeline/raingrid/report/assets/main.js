@@ -4,6 +4,7 @@ const packed = JSON.parse(byId("packed").textContent);
 const data = await unpacked(packed.data).json();
 const { about, table, record } = data;
 const { grid } = data.map;
+const coast = await unpacked(packed.coast).json();
 const model = loadModel(data.model);
 const parameters = await unpackedArrays(packed.layers, Float32Array, data.needs);
 const places = new Places(grid, parameters, data.is_bilinear);
@@ -19,7 +20,9 @@ const mappedGauges = gauges.filter((gauge) => gauge.use === "depths");
 // The page of one site has no map.
 const atlasMap = about.site
   ? null
-  : new AtlasMap(data.map, {
+  : new AtlasMap({
+      grid,
+      coast,
       projection,
       towns: towns.filter((town) => places.around(placeOf(town)).length),
       gauges: mappedGauges,
@@ -137,7 +140,7 @@ function showNearby({ place, catchment }) {
 function layOutSheet() {
   const result = withPreferredFrequencies(shown.result, table.frequencies[shown.column]);
   const site = { ...shown, result, command: sheetCommand({ ...shown, result }, data) };
-  const atlas = { about, coast: data.map.coast, gauges: mappedGauges, towns, record };
+  const atlas = { about, coast, gauges: mappedGauges, towns, record };
   byId("sheet").replaceChildren(...siteSheet(site, atlas));
 }
 

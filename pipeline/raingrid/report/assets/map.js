@@ -17,7 +17,7 @@ function pathOf(rings) {
 }
 
 class AtlasMap {
-  constructor({ grid, coast }, { projection, towns, gauges, catchments, choose }) {
+  constructor({ grid, coast, projection, towns, gauges, catchments, choose }) {
     Object.assign(this, { grid, towns, choose, node: byId("map"), coast: pathOf(coast) });
     this.gauges = gauges.toSorted((one, other) => other.years - one.years); // long records are named first
     this.catchments = new Map(catchments.map((each) => [each, pathOf(each.rings)]));
