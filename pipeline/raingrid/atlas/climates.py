@@ -23,7 +23,7 @@ from raingrid.hydrology.warming import (
 
 # "published", "fitted", a file, or per cent for each °C by duration, such as {"1h": 14, "1d": 7}.
 WarmingRates: TypeAlias = str | os.PathLike[str] | Mapping[str, float]
-_TABLES_OWN = "the table's own"
+_TABLES_OWN = "as published"
 UNDATED_TABLE = (
     "warming is scaled from the years of the records, which this table does not state; run "
     "raingrid site again with --table-years FIRST LAST, or use an allowance such as --climate 20%"

@@ -18,7 +18,7 @@ from raingrid.gauges.scale_checks import likely_unit, times_phrase
 from raingrid.hydrology.durations import DAY_MIN, duration_label
 from raingrid.prior import Estimate, Prior, prior_at
 
-_YEAR, _SERIES = ["station_id", "year"], ["station_id", "duration_min"]
+_YEAR = ["station_id", "year"]
 _FEWEST_YEARS = 3
 _PER_MM = {"in": 1 / 25.4, "cm": 0.1, "0.01in": 100 / 25.4, "0.1mm": 10, "0.01mm": 100}
 # The prior covers 5 minutes to 1 day. Beyond those, medians grow about as these powers of duration.
@@ -84,25 +84,33 @@ class GaugeClimates:
 
     def describe(self, maxima: pd.DataFrame) -> pd.DataFrame:
         """A row for each gauge and duration that has a few years with rain."""
-        maxima = maxima[~maxima["censored"]]
-        depth_mm = maxima["depth_mm"].to_numpy(float)
-        columns = {
-            "log_mm": np.log(np.where(depth_mm > 0, depth_mm, np.nan)),
-            "is_rainless": depth_mm == 0,
-            "of_series": maxima["start"].notna().to_numpy() & (maxima["step_min"].to_numpy() > 0),
+        maxima = maxima[~maxima["censored"]] if maxima["censored"].any() else maxima
+        (codes, ids), depth_mm = (
+            maxima["station_id"].factorize(),
+            maxima["depth_mm"].to_numpy(float),
+        )
+        durations, durations_min = maxima["duration_min"].factorize(sort=True)
+        keys = self.ids.get_indexer(ids)[codes] * len(durations_min) + durations
+        keys, series, years = np.unique(keys, return_inverse=True, return_counts=True)
+        shares = {
+            "rainless": depth_mm == 0,
+            "of_series": maxima["start"].notna() & (maxima["step_min"] > 0),
             "whole": _is_multiple(depth_mm, 1),
             "coarse": _is_multiple(depth_mm, 0.1) | _is_multiple(depth_mm, 0.254),
         }
-        groups = maxima[_SERIES].assign(**columns).groupby(_SERIES)
-        rows = groups[["is_rainless", "of_series", "whole", "coarse"]].mean()
-        rows["log_mm"] = groups["log_mm"].median()
-        # From the quartiles, so that a few wrong years do not look like a desert's.
-        spread = (groups["log_mm"].quantile(0.75) - groups["log_mm"].quantile(0.25)) / 1.349
-        rows["is_desert"] = (spread > _DESERT_LOG_DEVIATION) | (
-            rows["is_rainless"] > _DESERT_RAINLESS_SHARE
+        rows = pd.DataFrame(
+            {name: np.bincount(series, each) / years for name, each in shares.items()}
         )
-        rows = rows[groups["log_mm"].count() >= _FEWEST_YEARS].reset_index()
-        rows["gauge"] = self.ids.get_indexer(rows["station_id"])
+        rows["gauge"], durations = np.divmod(keys, len(durations_min))
+        rows["station_id"], rows["duration_min"] = self.ids[rows["gauge"]], durations_min[durations]
+        year = maxima["year"].factorize()[0]
+        logs = np.full((len(keys), year.max(initial=0) + 1), np.nan)
+        logs[series, year] = np.log(np.where(depth_mm > 0, depth_mm, np.nan))
+        low, rows["log_mm"], high = (quantile(logs, q, _FEWEST_YEARS) for q in (0.25, 0.5, 0.75))
+        # From the quartiles, so that a few wrong years do not look like a desert's.
+        is_erratic = (high - low) / 1.349 > _DESERT_LOG_DEVIATION
+        rows["is_desert"] = is_erratic | (rows["rainless"] > _DESERT_RAINLESS_SHARE)
+        rows = rows.dropna(subset="log_mm", ignore_index=True)
         rows["anomaly"] = rows["log_mm"] - np.log(self.median_mm(rows).value)
         return rows
 
@@ -126,7 +134,7 @@ def unit_doubts(inputs: Mapping[str, pd.DataFrame], climates: GaugeClimates) -> 
     """From each input's maxima of whole years."""
     doubts = []
     for kind, maxima in inputs.items():
-        if (rows := _nearest_a_day(maxima, climates)).empty:
+        if maxima.empty or (rows := _nearest_a_day(maxima, climates)).empty:
             continue
         is_not_mm = _is_not_mm(rows, climates)
         is_odd = (rows["anomaly"].abs() > _DOUBTFUL) & ~(rows["is_desert"] & (rows["anomaly"] < 0))
