@@ -68,6 +68,8 @@ def repeated_in_series(series: Series) -> dict[float, str]:
 
 def repeated_in_table(depth_mm: pd.Series, groups: list[pd.Series | pd.Index]) -> pd.Series:
     """The evidence against each row that holds a code of its group, such as its gauge."""
+    if np.unique(depth_mm, return_counts=True)[1].max(initial=0) < _FEWEST_IN_TABLE:
+        return depth_mm[:0].astype(object)
     often = depth_mm.groupby([*groups, depth_mm]).transform("size") >= _FEWEST_IN_TABLE
     group = depth_mm.groupby(groups).ngroup()
     chosen = group.isin(group[often & (depth_mm > 0)])

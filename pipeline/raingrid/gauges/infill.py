@@ -63,6 +63,8 @@ def _spread(
         if (donors >= 0).all():
             break
         rows = np.flatnonzero((donors < 0) & (distance_km[gauges] <= settings.max_distance_km))
+        if not len(rows):
+            continue
         theirs_mm = archive.measured_mm(neighbours[gauges[rows], None], days[rows])
         # Skip a nearly dry donor, which would put the whole of a large total on one day.
         wet = theirs_mm.sum(axis=1) > totals_mm[rows] / 5

@@ -183,7 +183,8 @@ def _repeated(table: pd.DataFrame) -> Iterator[_Fault]:
     """A code for a gap, in the network's maxima or one gauge's. Longer durations may hold it."""
     for duration_min, column in table.items():
         depth_mm = column.dropna()
-        in_network = depth_mm.map(repeated_values(depth_mm.to_numpy())).dropna()
+        codes = repeated_values(depth_mm.to_numpy())
+        in_network = depth_mm.map(codes).dropna() if codes else {}
         at_gauge = repeated_in_table(depth_mm, [depth_mm.index.get_level_values("station_id")])
         for year, reason in (*in_network.items(), *at_gauge.items()):
             reason = f"as a {duration_label(duration_min)} maximum, {reason}"
@@ -224,13 +225,17 @@ def _copies(table: pd.DataFrame, network: WorkingNetwork, log: QualityLog) -> It
 
 def _stuck(table: pd.DataFrame) -> Iterator[_Fault]:
     """Depth in proportion to duration: a recorder stuck at one value, as rain is never so even."""
-    for short, long in combinations(table.columns, 2):
+    rates = table.to_numpy() / table.columns.to_numpy()
+    for (first, short), (last, long) in combinations(enumerate(table.columns), 2):
         if short < HOUR_MIN or long < max(1.5 * short, 4 * HOUR_MIN):
             continue
-        rates = table.loc[:, short:long] / table.loc[:, short:long].columns
-        uneven = (rates.max(axis=1) / rates.min(axis=1))[rates[[short, long]].count(axis=1) == 2]
-        exact = (uneven < 1.002) & (rates.count(axis=1)[uneven.index] > 2)
-        for year in uneven.index[exact | ((uneven < 1.02) & (long >= 3 * short))]:
+        # A stuck recorder has equal rates at both ends, which rules out nearly every year.
+        rows = np.flatnonzero(np.abs(rates[:, first] / rates[:, last] - 1) < 0.02)
+        between = rates[rows, first : last + 1]
+        uneven = np.fmax.reduce(between, axis=1) / np.fmin.reduce(between, axis=1)
+        exact = (uneven < 1.002) & (np.isfinite(between).sum(axis=1) > 2)
+        for row in rows[exact | ((uneven < 1.02) & (long >= 3 * short))]:
+            year = table.index[row]
             # A recorder stuck at a low rate does not affect the much shorter maxima.
             shortest_min = short / 4 if short > 2 * HOUR_MIN else 0
             reason = (
@@ -244,19 +249,20 @@ def _stuck(table: pd.DataFrame) -> Iterator[_Fault]:
 
 def _inconsistent(table: pd.DataFrame) -> Iterator[_Fault]:
     """A longer duration with less rain than a shorter, or more than its parts could hold."""
-    for short, long in combinations(table.columns, 2):
-        ratio = table[long] / table[short]
-        less = table[long] < 0.98 * table[short] - 0.1  # allows for rounding
+    columns = dict(zip(table.columns, table.to_numpy().T, strict=True))
+    for (short, short_mm), (long, long_mm) in combinations(columns.items(), 2):
+        ratio = long_mm / short_mm
+        less = long_mm < 0.98 * short_mm - 0.1  # allows for rounding
         more = ratio > 1.1 * np.ceil(long / short)
         # Small inconsistencies are normal, from fixed days and from storms at the turn of the year.
         gross = (ratio < 0.5) | (ratio > 2 * np.ceil(long / short))
-        for year in table.index[less | more]:
+        for row in np.flatnonzero(less | more):
             reason = (
-                f"{table.at[year, long]:g} mm in {duration_label(long)}, "
-                f"but {table.at[year, short]:g} mm in {duration_label(short)}"
+                f"{long_mm[row]:g} mm in {duration_label(long)}, "
+                f"but {short_mm[row]:g} mm in {duration_label(short)}"
             )
-            action = "dropped" if gross[year] else "kept"
-            yield _Fault(year, "inconsistent_durations", table.at[year, long], reason, action)
+            action = "dropped" if gross[row] else "kept"
+            yield _Fault(table.index[row], "inconsistent_durations", long_mm[row], reason, action)
 
 
 def _against_daily(table: pd.DataFrame, daily: pd.DataFrame) -> Iterator[_Fault]:

@@ -71,8 +71,12 @@ def blanked(series: Series, steps: np.ndarray | list[int]) -> Series:
 
 
 def step_label(series: Series, step: int) -> str:
-    time = series.start + np.timedelta64(int(step) * series.step_min, "m")
-    return str(time.astype("datetime64[D]" if series.step_min == DAY_MIN else "datetime64[m]"))
+    return _step_labels(series, np.array([step]))[0]
+
+
+def _step_labels(series: Series, steps: np.ndarray) -> list[str]:
+    times = series.start + steps * np.timedelta64(series.step_min, "m")
+    return np.datetime_as_string(times, "D" if series.step_min == DAY_MIN else "m").tolist()
 
 
 def _apply_drop_rules(network: Network, log: QualityLog) -> Network:
@@ -196,9 +200,10 @@ def _screen_series(station_id: str, series: Series, log: QualityLog) -> Series:
     limit_mm = float(most_possible_mm(series.step_min))
     bad = []
     doubtful = (rain_mm < 0) | (rain_mm > limit_mm) | (status == Status.SUSPECT.value)
-    for step in np.flatnonzero(doubtful).tolist():
-        when, value_mm = step_label(series, step), rain_mm[step]
-        if status[step] == Status.ACCUMULATED and 0 <= value_mm <= most_possible_mm(DAY_MIN):
+    steps = np.flatnonzero(doubtful)
+    for step, when in zip(steps.tolist(), _step_labels(series, steps), strict=True):
+        value_mm = float(rain_mm[step])
+        if status[step] == Status.ACCUMULATED.value and 0 <= value_mm <= most_possible_mm(DAY_MIN):
             continue
         if value_mm < 0 or value_mm > limit_mm:
             _note_impossible(station_id, when, value_mm, series.step_min, log)
