@@ -44,13 +44,24 @@ def test_a_layer_and_a_table_give_the_same_places_within_the_grid(tmp_path):
     layer = points(ID=[1, 2, 3], Name=["Quay", "Depot", "Far away"], Pop=[1, 9, 5])
     layer.to_crs("EPSG:2157").to_file(tmp_path / "a.gpkg")
     table = pd.DataFrame({"name": layer["Name"], "lon": layer.geometry.x, "lat": layer.geometry.y})
-    table.to_csv(tmp_path / "a.csv", index=False)
+    table.to_csv(tmp_path / "a.csv", index_label="id")
     from_layer, from_table = (
         places.read_places([tmp_path / name], *IRELAND).set_index("name")[["easting", "northing"]]
         for name in ("a.gpkg", "a.csv")
     )
     assert list(from_layer.index) == ["Depot", "Quay"]
     pd.testing.assert_frame_equal(from_layer[::-1], from_table, atol=2, check_index_type=False)
+
+
+def test_a_zipped_shapefile_is_read_and_a_place_with_no_position_is_reported(tmp_path, caplog):
+    layer = points(name=["Quay", "Depot", "Lost"])
+    layer.loc[2, "geometry"] = None
+    layer.to_file(tmp_path / "towns.shp.zip")
+    assert list(places.read_places([tmp_path / "towns.shp.zip"], *IRELAND)["name"]) == [
+        "Quay",
+        "Depot",
+    ]
+    assert "left out 1 with no position, such as 'Lost'" in caplog.text
 
 
 @pytest.mark.parametrize(

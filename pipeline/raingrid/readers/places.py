@@ -1,6 +1,7 @@
 """Named places for the page and the sheet: GeoNames' towns, or the points in a user's file."""
 
 import json
+import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,8 @@ import pandas as pd
 
 from raingrid.errors import InputError
 from raingrid.spatial.crs import LONLAT, Bounds, parse_crs, transform, transform_bounds
+
+log = logging.getLogger(__name__)
 
 GAZETTEER_CREDIT = "Towns: GeoNames (geonames.org), CC BY 4.0"
 PLACE_COLUMNS = ["name", "region", "easting", "northing", "population", "other_names"]
@@ -78,12 +81,19 @@ def _any_of(floors: Sequence[int]) -> bytes:
 
 def read_places(paths: Sequence[Path], bounds_m: Bounds, crs: str) -> pd.DataFrame:
     """The named points of tables or vector files that lie within the bounds, the largest first."""
-    read = [
-        _read_table(path, crs) if path.suffix.lower() in _TABLE_SUFFIXES else _read_layer(path, crs)
-        for path in paths
-    ]
+    from raingrid.readers.gdal_names import gdal_names
+
+    tables = [path for path in paths if path.suffix.lower() in _TABLE_SUFFIXES]
+    layers = gdal_names([path for path in paths if path not in tables], ())
+    read = [*(_read_table(path, crs) for path in tables), *(_read_layer(n, crs) for n in layers)]
     places = pd.concat(read, ignore_index=True).reindex(columns=PLACE_COLUMNS)
     places = places[places["name"].fillna("").str.strip() != ""].fillna({"population": 0})
+    if len(unplaced := places["name"][places["easting"].isna()]):
+        log.warning(
+            "inputs.places: left out %d with no position, such as %r",
+            len(unplaced),
+            unplaced.iloc[0],
+        )
     places = _largest_within(places.assign(region=""), bounds_m)
     if places.empty:
         cause = "no named place lies on the grid; check the coordinates and their CRS"
@@ -94,10 +104,10 @@ def read_places(paths: Sequence[Path], bounds_m: Bounds, crs: str) -> pd.DataFra
 def _read_table(path: Path, crs: str) -> pd.DataFrame:
     from raingrid.readers.sites import read_sites
 
-    return read_sites(path, crs).rename(columns={"site_id": "name"})
+    return read_sites(path, crs, named=True).rename(columns={"site_id": "name"})
 
 
-def _read_layer(path: Path, crs: str) -> pd.DataFrame:
+def _read_layer(path: str, crs: str) -> pd.DataFrame:
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
