@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:  # a question needs only the model, and must not wait for pandas
+if TYPE_CHECKING:  # a query needs only the model, and must not wait for pandas
     from raingrid.methods.fitting import FittedMaps, Map, StepInput, StepResult
 
 

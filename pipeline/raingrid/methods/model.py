@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # Parameter grids by name. The last two axes are rows and columns; NaN is a cell with no value.
 Fields = Mapping[str, np.ndarray]
 
-NORMAL_95 = 1.6449  # two-sided 90% limits are this many standard errors wide, each way
+NORMAL_95 = 1.6449  # a 90% confidence interval spans this many standard errors each way
 SHORT_RECORD_YEARS = 20
 
 # Layers that a build of any method may have. The first two raise the flags of the same names.
@@ -86,19 +86,19 @@ class DepthModel(ABC):
     ) -> tuple[np.ndarray, np.ndarray] | None:
         """Independent standard errors of the log depth, if the method has them.
 
-        The first comes of having no gauge at the site, and the second of seeing only some years.
+        The first is the error of interpolation, and the second the sampling error of the years.
         """
         return None
 
     def limit_factor(
         self, fields: Fields, duration_min: float, return_period: ArrayLike
     ) -> np.ndarray | None:
-        """Divide and multiply a depth by this for its 90% limits."""
+        """Divide and multiply a depth by this for its 90% confidence interval."""
         errors = self.log_errors(fields, duration_min, return_period)
         return None if errors is None else np.exp(NORMAL_95 * np.hypot(*errors))
 
     def flags(self, duration_min: float, return_period: float) -> list[str]:
-        """Named reasons to treat an answer with caution."""
+        """Named reasons to treat a result with caution."""
         return []
 
     def place_flags(self, fields: Fields, duration_min: float) -> dict[str, np.ndarray]:

@@ -5,7 +5,7 @@ K w = (z, 0),  K = [[C, 1], [1', 0]].  A target with covariances c, and r = (c, 
 estimate r'w and the variance sill - r' inv(K) r. Simple kriging has 0 in place of each 1.
 
 K is factorised as U' inv(D) U, where D is the diagonal of U. C is positive definite, so this needs
-no pivoting. Sums run in the order of the gauges and are never regrouped, so a target's answer does
+no pivoting. Sums run in the order of the gauges and are never regrouped, so a target's result does
 not depend on the targets around it.
 """
 
@@ -124,7 +124,7 @@ def _assemble(
 ) -> None:
     """K's upper triangle, with (z, 0) as one more column.
 
-    Values are measured from the first gauge's. That changes no answer, keeps large
+    Values are measured from the first gauge's. That changes no result, keeps large
     offsets from costing digits, and keeps a flat field exactly flat.
     """
     count, size = len(gauges), len(upper)

@@ -13,7 +13,7 @@ from raingrid.errors import InputError
 from raingrid.spatial.coincident import spot_means, spots
 from raingrid.spatial.variogram import System, Variogram
 
-# Stands in for no noise, so that a variogram that is zero throughout gives the plain mean.
+# Replaces a noise of zero, so that a variogram that is zero throughout gives the plain mean.
 _LEAST_NOISE = 1e-100
 _PYKRIGE_BATCH = 50_000
 # Up to this many points are kriged in NumPy, which spares one gauge the wait for numba.

@@ -80,7 +80,7 @@ def fsu_model(
 def consistent_parameters(
     shapes: Mapping[str, np.ndarray], subdaily: Subdaily, places: Places
 ) -> dict[str, np.ndarray]:
-    """a, b, e, f, the layers below a day, and ``constrained``: 1 where a condition moved any.
+    """a, b, e, f, the sub-daily layers, and ``constrained``: 1 where a condition moved any.
 
     ``parameter_clipped`` marks where that moved a or e, and so the 1-day curve or the medians.
     ``shapes`` are the mapped a, b, e and f, and ``places`` has ``rmed_mm``.

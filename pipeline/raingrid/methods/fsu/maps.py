@@ -83,7 +83,7 @@ class ShapeMaps:
 
     @classmethod
     def fit(cls, gauges: pd.DataFrame, kriging: Kriging) -> Self:
-        """As published, unless that takes the longest falls far from the gauges' own.
+        """As published, unless that takes the longest depths far from the gauges' own.
 
         A gauge with a high e has a low f. If kriging smooths one more than the other, the two no
         longer offset each other, so then the exponent that they make together is kriged for e.
@@ -99,7 +99,7 @@ class ShapeMaps:
         at_e, at_f, at_exponent = predict([e, f, exponent], fitted, kriging)
         if np.abs(at_e + at_f * log_days - at_exponent).max() * log_days <= _WORST_LOG_MISS:
             return published
-        log.info("e and f are kriged together: apart, they miss the gauges' longest falls")
+        log.info("e and f are kriged together: apart, they miss the gauges' longest depths")
         return cls([a, b, exponent, f], log_days, kriging)
 
     def at(self, places: Places) -> dict[str, np.ndarray]:

@@ -32,7 +32,7 @@ LIMIT_PARAMETERS = ("rmed_error", "a_error", "e_error")
 FORM_ERROR = 0.07
 # h has too few gauges behind it for its error to be mapped: this is half of Table C.1's steps.
 H_ERROR = 0.005
-# The share of a 15-minute fall that comes in 5 minutes is a convention (Section 8.1). The winter
+# The share of a 15-minute depth that comes in 5 minutes is a convention (Section 8.1). The winter
 # and summer profiles, and the power law carried on, differ by about this much in its logarithm.
 RATIO_5MIN_ERROR = 0.15
 
@@ -46,7 +46,7 @@ class FsuModel(DepthModel):
     ratio_10min: float
     longest_fitted_min: float = fsu.LONGEST_MIN
     borrowed_subdaily: bool = False  # Table C.1 is in use outside Ireland
-    # For the limits: see s_error in subdaily.py.
+    # For the confidence intervals: see s_error in subdaily.py.
     effective_years: float | None = None
     s_error: float = 0.0
     subdaily_curves: dict[str, Any] | None = None  # the fields of Curves, in place of s and h

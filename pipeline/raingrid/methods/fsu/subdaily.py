@@ -1,4 +1,4 @@
-"""The FSU model below a day: the paper's power law, or the curve that the climate implies."""
+"""The sub-daily FSU model: the paper's power law, or the curve that the climate implies."""
 
 import logging
 from dataclasses import asdict, dataclass
@@ -30,7 +30,7 @@ _DISPERSION_PER_CURVATURE = 1.15 * np.log(4)
 _CENTURY_LOG_ODDS = np.log(99)
 
 _FEWEST_TO_KRIGE = 10
-# Close to a day, ln D is so small that s would only echo the gauge's luck at 1 day.
+# Close to a day, ln D is so small that s would mostly be the 1-day sampling error.
 _MUST_REACH_MIN = 360
 
 # In Ireland, Table C.1's s is good to about half of one of its steps. Elsewhere it may be out
@@ -61,7 +61,7 @@ class Subdaily(Protocol):
 
 
 def fit_subdaily(given: StepInput, gauges: pd.DataFrame) -> Subdaily:
-    """By default the paper's way serves Ireland's whole year, and the climate all else."""
+    """By default, the paper's method for Ireland's whole year, and else the climate's curve."""
     settings, irish = given.settings, in_ireland(gauges, given.crs)
     table_belongs = irish and not settings.period.months
     source = settings.subdaily.source
@@ -220,7 +220,7 @@ def s_error(recording: pd.DataFrame, maxima: pd.DataFrame, min_years: int, irish
     """The standard error of s: from the recording gauges that were fitted, or of Table C.1."""
     if recording.empty:
         return _IRISH_S_ERROR if irish else _BORROWED_S_ERROR
-    # A few gauges vouch for little, so Table C.1's error abroad weighs in as half a gauge.
+    # A few gauges give an unsure variance, so Table C.1's error abroad weighs in as half a gauge.
     count, variance = len(recording), _s_variance(recording, maxima, min_years)
     return float(np.sqrt((count * variance + _BORROWED_S_ERROR**2 / 2) / (count + 0.5)))
 
@@ -235,10 +235,10 @@ def _s_variance(recording: pd.DataFrame, maxima: pd.DataFrame, min_years: int) -
     durations_min = durations_min[(durations_min >= SHORTEST_MIN) & (durations_min < DAY_MIN)]
     logs = MaximaSeries.of(maxima, recording.index, durations_min.tolist(), min_years).log_depths
     middles, years = medians(logs), np.isfinite(logs).sum(axis=1).clip(1)
-    falls = middles[:, 0] - np.log(recording[["rmed_mm"]].to_numpy(float))
-    log_days = np.where(np.isfinite(falls), np.log(durations_min / DAY_MIN), np.nan)
+    log_ratios = middles[:, 0] - np.log(recording[["rmed_mm"]].to_numpy(float))
+    log_days = np.where(np.isfinite(log_ratios), np.log(durations_min / DAY_MIN), np.nan)
     leverage = np.nansum(log_days**2)
-    residuals = falls - log_days * np.nansum(falls * log_days) / leverage
+    residuals = log_ratios - log_days * np.nansum(log_ratios * log_days) / leverage
     # The upper half of a logistic lies 2 c ln 2 above its median, whose variance is 4 c^2 / n.
     median_variance = (np.mean((logs - middles)[logs >= middles]) / np.log(2)) ** 2 / years
     return max(np.nansum(residuals**2 - median_variance) / leverage, _LEAST_S_ERROR**2)

@@ -99,7 +99,7 @@ class GevMaps:
         prior: NetworkPrior,
         level_error: float = 0,
     ) -> Self:
-        """To the maxima as they fall at left-out gauges, so that depths hold where none is."""
+        """To the residuals of left-out gauges, so that depths hold where there is no gauge."""
         # Short records are the least checked and the least typical of the period.
         years = np.isfinite(left_out.residuals[:, :, 0]).sum(axis=1)
         long = years >= 0.75 * np.median(years[years > 0])

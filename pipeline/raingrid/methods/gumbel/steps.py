@@ -69,7 +69,7 @@ def fit_gauges(maxima: pd.DataFrame, gumbel: Gumbel) -> pd.DataFrame:
 def monthly_highest(
     maxima: pd.DataFrame, network: Network, start_month: int, completeness: float
 ) -> pd.DataFrame:
-    """Each gauge's highest sliding fall in each of the MONTHS, over the years of its maxima."""
+    """Each gauge's highest sliding depth in each of the MONTHS, over the years of its maxima."""
     rows: dict[str, np.ndarray] = {}
     timed = maxima[maxima["start"].notna()]
     for (station_id, step_min), own in timed.groupby(["station_id", "step_min"], observed=True):
@@ -84,7 +84,7 @@ def monthly_highest(
 
 @dataclass(frozen=True)
 class Maps:
-    """Ordinary kriging stands in for Temu's drawing by hand. Like him, it ignores elevation."""
+    """Ordinary kriging replaces Temu's drawing by hand. Like him, it ignores elevation."""
 
     surfaces: list[Surface]
     kriging: Kriging
@@ -135,7 +135,7 @@ def _months_to_map(gauges: pd.DataFrame) -> list[str]:
     if not all(enough):
         lacking = [month for month, has in zip(month_abbr[1:], enough, strict=True) if not has]
         log.warning(
-            "no map of the highest fall in %s: it needs the rain series of %d gauges, not only "
+            "no map of the highest depth in %s: it needs the rain series of %d gauges, not only "
             "their annual maxima",
             *(", ".join(lacking) if any(enough) else "each month", FEWEST_GAUGES),
         )
@@ -143,7 +143,7 @@ def _months_to_map(gauges: pd.DataFrame) -> list[str]:
 
 
 def fit_at_gauges(given: StepInput) -> StepResult:
-    """The Gumbel fit and the highest falls at each gauge."""
+    """The Gumbel fit and the highest depths at each gauge."""
     settings = given.settings
     maxima = maxima_of(given.tables["maxima"], _asked_min(settings.outputs.durations))
     fits = fit_gauges(maxima, settings.table(Gumbel))

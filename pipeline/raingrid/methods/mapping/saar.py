@@ -35,7 +35,7 @@ from raingrid.storage.rasters import Band
 log = logging.getLogger(__name__)
 
 _NEIGHBOURS = 24
-_ROUNDS = 20
+_PASSES = 20
 # A year's total is scaled up from its complete months if they usually hold this share of its rain.
 _LEAST_SHARE = 0.75
 
@@ -111,15 +111,15 @@ def _completed(annual_mm: np.ndarray, points_m: np.ndarray) -> np.ndarray:
     present = ~np.isnan(annual_mm)
     observed_mm = np.nan_to_num(annual_mm)
     weights = _neighbour_weights(points_m)
-    # The whole network stands in, faintly, for a year in which no neighbour was read.
-    faint = weights.data.min() / 100
-    weight_sums = weights @ present + faint
+    # The whole network has a small weight, which fills a year that no neighbour recorded.
+    network_weight = weights.data.min() / 100
+    weight_sums = weights @ present + network_weight
     wetness = np.ones_like(observed_mm)
-    for _ in range(_ROUNDS):
+    for _ in range(_PASSES):
         level_mm = (observed_mm.sum(axis=1) / (wetness * present).sum(axis=1))[:, np.newaxis]
         relative = observed_mm / level_mm
         everywhere = relative.sum(axis=0) / present.sum(axis=0)
-        wetness = (weights @ relative + faint * everywhere) / weight_sums
+        wetness = (weights @ relative + network_weight * everywhere) / weight_sums
     level_mm = (observed_mm.sum(axis=1) / (wetness * present).sum(axis=1))[:, np.newaxis]
     return np.where(present, annual_mm, level_mm * wetness)
 

@@ -15,8 +15,8 @@ from raingrid.methods.mapping.surface import LOCATION
 _DEEPEST = 3.0
 
 _NEIGHBOURS = 8
-_ROUNDS = 12
-# A year's anomaly is never taken whole from the neighbours, so that the rounds converge.
+_PASSES = 12
+# The neighbours' share of a year's anomaly is kept under 1, so that the passes converge.
 _MOST_SHARED = 0.95
 
 _CORRELATED_NEIGHBOURS = 4
@@ -113,7 +113,7 @@ class YearNeighbours:
         recorded = values[self._present]
         means = self._gauge_means(recorded)
         shared = self.shared_part(values)
-        for _ in range(_ROUNDS):
+        for _ in range(_PASSES):
             corrected = recorded - shared * (self._weights @ (recorded - means[self._gauge]))
             # Half steps: two gauges that have only each other would otherwise swap for ever.
             means = (means + self._gauge_means(corrected)) / 2

@@ -2,8 +2,8 @@
 
 The statistics describe the mean and the scale (mean absolute deviation) of log maxima across
 durations: the 1-day mean, its slope and curvature against log duration, the scale and its slope.
-Unlike a, b, e and f they use every year, and their errors are nearly unrelated, so each can be
-smoothed as much as its own noise calls for.
+They use every year, and their errors are nearly unrelated, so each can be smoothed as much as
+its own noise calls for.
 """
 
 import logging

@@ -1,4 +1,4 @@
-"""Depths by Logue (1975), Technical Note 40, from annual rainfall and three 5-year falls.
+"""Depths by Logue (1975), Technical Note 40, from annual rainfall and three 5-year depths.
 
 Results are for sliding durations. M5(2d) is for two days read at 09:00, as Logue mapped it.
 Past the edge of a table its last row or column is held, and ``outside_tables`` says where.
@@ -189,7 +189,7 @@ def _bracket(axis: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarr
 def _bilinear(
     table: np.ndarray, rows: np.ndarray, columns: np.ndarray, down: np.ndarray, across: np.ndarray
 ) -> np.ndarray:
-    """SciPy has this, but takes longer to import than a question may take to answer."""
+    """SciPy has this, but takes longer to import than a query takes."""
     row, row_share = _bracket(rows, np.clip(down, rows[0], rows[-1]))
     column, column_share = _bracket(columns, np.clip(across, columns[0], columns[-1]))
     upper, lower = (

@@ -1,4 +1,4 @@
-"""Logue's 5-year falls (M5) of 2 days, the calendar month and 60 minutes: at gauges, and mapped."""
+"""Logue's 5-year depths (M5) of 2 days, the calendar month and 60 minutes, and their maps."""
 
 import logging
 import math
@@ -161,7 +161,7 @@ def _summary(maxima_mm: np.ndarray | None, min_years: int) -> dict[str, float | 
 
 @dataclass(frozen=True)
 class QuartileSummary:
-    """QM1 is about the fall of twice a year, QM2 that of once a year, QM4 the 10-year fall."""
+    """QM1 is about the depth of twice a year, QM2 that of once a year, QM4 the 10-year depth."""
 
     qm1_mm: float
     qm2_mm: float
@@ -171,12 +171,12 @@ class QuartileSummary:
 
     @property
     def m2_mm(self) -> float:
-        """The 2-year fall: the mean of the middle half."""
+        """The 2-year depth: the mean of the middle half."""
         return math.sqrt(self.qm2_mm * self.qm3_mm)
 
     @property
     def m5_mm(self) -> float:
-        """The 5-year fall: the mean of the top half."""
+        """The 5-year depth: the mean of the top half."""
         return math.sqrt(self.qm3_mm * self.qm4_mm)
 
 

@@ -68,7 +68,7 @@ class Tn40Model(DepthModel):
         return own | super().place_flags(fields, duration_min)
 
     def sliding_factor(self, duration_min: float) -> float | None:
-        """Logue's own, so that a fixed M5(2d) is a 5-year fall. He has none for one day."""
+        """Logue's own, so that a fixed M5(2d) is a 5-year depth. He has none for one day."""
         if duration_min < tn40.TWO_DAYS_MIN:
             return None
         log_days, factors = np.log(list(SLIDING_FACTORS)), list(SLIDING_FACTORS.values())
