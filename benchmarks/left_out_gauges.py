@@ -38,7 +38,8 @@ _METHODS = ["fsu", "pooled", "gev"]
 
 
 def tables(networks: Networks) -> dict[str, Rows]:
-    peer.require_mgcv()
+    if not peer.is_installed():
+        print("R is not installed, so the table of mgcv is left as it is")
     by_network = {}
     for each in NETWORKS:
         print(f"Cross-validating {each.config}", flush=True)
@@ -58,20 +59,20 @@ def scores_of(test: CrossValidation, network: Network, cache: Path) -> pd.DataFr
         peer_fits = []
         for scheme in test.folds:
             for given, places in test.splits(scheme):
-                if scheme == "random":
+                if scheme == "random" and peer.is_installed():
                     job = given, places, test.durations_min, network.peer_min, cache
                     peer_fits.append(beside.submit(peer.predict, *job))
                 for method in methods:
                     predicted = Predictions.of(method.fit(given), places, test.durations_min)
                     found.setdefault((scheme, method.name), []).append(predicted)
-        found["peer", "mgcv"] = [each.result() for each in peer_fits]
+        if peer_fits:
+            found["peer", "mgcv"] = [each.result() for each in peer_fits]
     logging.disable(logging.NOTSET)
     others = np.not_equal(test.durations_min, network.peer_min)[:, None]
-    for method in methods[-1:]:
-        found["peer", method.name] = [
-            replace(each, log_depths=np.where(others, np.nan, each.log_depths))
-            for each in found["random", method.name]
-        ]
+    found["peer", "gev"] = [
+        replace(each, log_depths=np.where(others, np.nan, each.log_depths))
+        for each in found["random", "gev"]
+    ]
     joined = {key: test.joined(folds, _SCHEMES[key[0]]) for key, folds in found.items()}
     return summarise({key: list(test.scorer.scores(each)) for key, each in joined.items()})
 
@@ -82,7 +83,7 @@ def tables_of(scores: pd.DataFrame) -> dict[str, Rows]:
         "pinball": _century(scores, "pinball_loss", ".3f", 100),
         "exceedances": _century(scores, "exceedance_ratio", ".2f"),
         "coverage": _coverage(scores),
-        "peer": _peer(scores),
+        **({"peer": _peer(scores)} if "mgcv" in set(scores["method"]) else {}),
     }
 
 

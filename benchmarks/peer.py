@@ -3,7 +3,6 @@
 import hashlib
 import shutil
 import subprocess
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,9 +16,9 @@ SCRIPT = Path(__file__).with_name("mgcv.R")
 _LEAST_MM = 1  # a smooth can pass zero in a desert
 
 
-def require_mgcv() -> None:
-    if not shutil.which("Rscript"):
-        sys.exit("The peer needs R and its package mgcv; on Debian, install r-cran-mgcv.")
+def is_installed() -> bool:
+    """On Debian, R and mgcv come with r-cran-mgcv."""
+    return bool(shutil.which("Rscript"))
 
 
 def predict(

@@ -27,7 +27,7 @@ _DAILY_KNOTS_MIN = [days * DAY_MIN for days in (1, 2, 6, 25)]
 # power of the scale holds the proportion at about 20 years.
 _SCALE_POWER = 1.3
 _ARID_SCALE = 0.4  # above which that power also sets the prior for a whole network
-_SKEW_PRIOR_YEARS = 90  # the prior's skew has the weight of this many gauge-years
+_SKEW_PRIOR_YEARS = 30  # the prior's skew has the weight of this many gauge-years
 _EXTRAPOLATION_ERROR = 0.07  # per unit of log duration past the longest that was measured
 
 # The shape's departures are smoothed by a Gaussian kernel of this width, and shrunk towards 0 as

@@ -30,6 +30,7 @@ from raingrid.methods.mapping.series import (
     winsorised_logs,
 )
 from raingrid.methods.mapping.surface import FEWEST_GAUGES, Places
+from raingrid.methods.model import NORMAL_95
 from raingrid.storage.rasters import Band
 
 log = logging.getLogger(__name__)
@@ -45,6 +46,8 @@ PART_BANDS = {
     }.items()
 }
 
+# The errors are rescaled to suit the left-out gauges, by half as much if there are only so many.
+_FACTOR_PRIOR_GAUGES, _FACTOR_RANGE = 50, (0.8, 1.5)
 _SCALE_RANGE = (0.4, 4.0)  # about the network's
 # Variance over the square of the mean absolute deviation, for the logistic distribution.
 _VARIANCE_PER_SCALE = np.pi**2 / 3 / np.log(4) ** 2
@@ -152,6 +155,7 @@ class StatisticMaps:
     surfaces: list[PooledSurface]  # in the order of basis.names
     neighbours: int
     rests_on_prior: bool
+    error_factor: float  # on the means' errors, so that their intervals hold at left-out gauges
 
     @property
     def part_names(self) -> list[str]:
@@ -164,7 +168,7 @@ class StatisticMaps:
         covariates = Covariates.at(places, self.surroundings, self.uses_saar)
         statistics, variances = predict(self.surfaces, covariates, self.neighbours)
         through_saar = _through_saar(self.surfaces, places.get("saar_error", 0))
-        mean_errors = self.basis.mean_errors(variances, through_saar)
+        mean_errors = self.error_factor * self.basis.mean_errors(variances, through_saar)
         variances += through_saar**2
         parts = self.surfaces[0].parts(covariates)
         parts["gauges"] = statistics[0] - self.surfaces[0].model.constant - sum(parts.values())
@@ -264,7 +268,9 @@ def map_statistics(
     ]
     ungauged = covariates(gauges.get("left_out_saar_mm", gauges["mapped_saar_mm"]))
     statistics, variances = (predict if prior else predict_left_out)(surfaces, ungauged, neighbours)
-    variances += _through_saar(surfaces, gauges.get("left_out_saar_error", 0)) ** 2
+    through_saar = _through_saar(surfaces, gauges.get("left_out_saar_error", 0))
+    mean_errors = basis.mean_errors(variances, through_saar)
+    variances += through_saar**2
     centres, scales, _ = basis.means_and_scales(statistics, variances[0])
     residuals = logs - centres.T[:, None]
     residuals[[row for surface in surfaces for row in surface.outliers]] = np.nan
@@ -276,8 +282,22 @@ def map_statistics(
             "gauges %s; check their units and positions",
             ", ".join(outliers),
         )
-    maps = StatisticMaps(surroundings, uses_saar, basis, surfaces, neighbours, bool(prior))
+    factor = 1.0 if prior else _error_factor(basis, means, centres, mean_errors)
+    maps = StatisticMaps(surroundings, uses_saar, basis, surfaces, neighbours, bool(prior), factor)
     return maps, LeftOut(own.points_m, residuals, scales.T[:, None]), used
+
+
+def _error_factor(
+    basis: DurationBasis, own: list[Means], mapped: np.ndarray, errors: np.ndarray
+) -> float:
+    """The factor on ``errors`` that puts 90% of the gauges' own means in the 90% interval."""
+    own = own[: len(basis.mean_shapes)]
+    misses = mapped - basis.mean_shapes.T @ np.array([each.values for each in own])
+    sampling = basis.mean_shapes.T**2 @ np.array([each.error_variance for each in own])
+    scores = np.abs(misses) / np.sqrt(errors**2 + sampling)
+    count = np.isfinite(scores[0]).sum()
+    factor = np.nanquantile(scores, 0.9) / NORMAL_95
+    return float(np.clip(factor ** (count / (count + _FACTOR_PRIOR_GAUGES)), *_FACTOR_RANGE))
 
 
 def _guides(durations_min: np.ndarray) -> dict[str, dict[str, float]]:
