@@ -28,7 +28,7 @@ _SHORTEST_MIN, _SHORT_POWER, _LONG_POWER = 5, 0.65, 0.3
 _DESERT_LOG_DEVIATION = 0.65
 _DESERT_RAINLESS_SHARE = 0.05
 
-# Anomalies beyond which depths are not mm. Each needs the other evidence in `_is_not_mm`.
+# Anomalies beyond which depths are not mm. Each needs the other evidence in `is_not_mm`.
 _TOO_LOW, _TOO_HIGH_IF_WHOLE, _FAR_OUT = np.log(1 / 5), np.log(2.6), np.log(7)
 _DOUBTFUL = np.log(3.3)
 _MOST_LOW_DAY_MM, _LEAST_WHOLE_DAY_MM, _LEAST_HIGH_DAY_MM = 15, 50, 150
@@ -134,15 +134,15 @@ def unit_doubts(inputs: Mapping[str, pd.DataFrame], climates: GaugeClimates) -> 
     """From each input's maxima of whole years."""
     doubts = []
     for kind, maxima in inputs.items():
-        if maxima.empty or (rows := _nearest_a_day(maxima, climates)).empty:
+        if maxima.empty or (rows := nearest_a_day(maxima, climates)).empty:
             continue
-        is_not_mm = _is_not_mm(rows, climates)
+        wrong_unit = is_not_mm(rows, climates)
         is_odd = (rows["anomaly"].abs() > _DOUBTFUL) & ~(rows["is_desert"] & (rows["anomaly"] < 0))
         # A desert's depths in inches have its spread, but a finer resolution than any gauge's.
         is_odd |= (rows["anomaly"] < 1.5 * _TOO_LOW) & (rows["coarse"] < 0.5)
-        refused = is_not_mm.mean() >= 0.5
+        refused = wrong_unit.mean() >= 0.5
         if refused or is_odd.mean() >= 0.5:
-            odd = rows[is_not_mm if refused else is_odd].sort_values("anomaly")
+            odd = rows[wrong_unit if refused else is_odd].sort_values("anomaly")
             middle = odd.iloc[len(odd) // 2]
             where = f"at gauge {middle['station_id']}"
             if len(rows) > 1:
@@ -168,10 +168,10 @@ def gauges_not_in_mm(
 
     These are gauges with too few neighbours to compare with, or whose neighbours share the fault.
     """
-    rows = _nearest_a_day(maxima, climates)
-    is_not_mm = _is_not_mm(rows, climates)
-    offset = rows["anomaly"] - rows["anomaly"][~is_not_mm].median()
-    wrong = rows.assign(offset=offset)[is_not_mm & (offset.abs() > _GREATEST_LIMIT)]
+    rows = nearest_a_day(maxima, climates)
+    wrong_unit = is_not_mm(rows, climates)
+    offset = rows["anomaly"] - rows["anomaly"][~wrong_unit].median()
+    wrong = rows.assign(offset=offset)[wrong_unit & (offset.abs() > _GREATEST_LIMIT)]
     dropped = [
         (key, year)
         for key, ratio in wrong[["station_id", "offset"]].to_numpy()
@@ -184,13 +184,14 @@ def gauges_not_in_mm(
     return pd.MultiIndex.from_frame(pd.DataFrame(dropped, columns=_YEAR))
 
 
-def _nearest_a_day(maxima: pd.DataFrame, climates: GaugeClimates) -> pd.DataFrame:
+def nearest_a_day(maxima: pd.DataFrame, climates: GaugeClimates) -> pd.DataFrame:
+    """Each gauge's row of `GaugeClimates.describe` for the duration that is nearest to 1 day."""
     rows = climates.describe(maxima)
     order = np.argsort(np.abs(np.log(rows["duration_min"] / DAY_MIN)), kind="stable")
     return rows.iloc[order].drop_duplicates("gauge")
 
 
-def _is_not_mm(rows: pd.DataFrame, climates: GaugeClimates) -> pd.Series:
+def is_not_mm(rows: pd.DataFrame, climates: GaugeClimates) -> pd.Series:
     """The prior can be far out in fog deserts and on mountains, so it never decides alone."""
     anomaly, gauges = rows["anomaly"], rows["gauge"].to_numpy()
     day_mm = climates.prior.daily_median_mm().value[gauges] * np.exp(anomaly)
@@ -343,7 +344,7 @@ def _is_dry(
     low_mm = low_mm.reindex(climates.ids).to_numpy(float)
     is_arid = climates.prior.annual_rainfall_mm().value < _DESERT_MM
     is_shared = (nearby_shares > _DESERT_RAINLESS_SHARE) | is_arid
-    wet = _nearest_a_day(maxima[maxima["depth_mm"] > 0], climates)
+    wet = nearest_a_day(maxima[maxima["depth_mm"] > 0], climates)
     day_mm = climates.prior.daily_median_mm().value * np.exp(climates.by_gauge(wet))
     # A lone gauge has only its own years to show that rainless ones are common.
     is_common = is_shared | (np.isnan(nearby_shares) & (shares > 2 * _DESERT_RAINLESS_SHARE))

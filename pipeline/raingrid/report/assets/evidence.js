@@ -77,7 +77,7 @@ function evidenceParts(data) {
   const regions = data.regions.map(({ name, gauges, h, verdict }) => [
     name,
     counted(gauges),
-    ...h.map((value) => value.toFixed(1)),
+    ...h.map((value) => rounded(Number(value.toFixed(1)))),
     verdict,
   ]);
   const discordant = data.discordant.map((each) => [
