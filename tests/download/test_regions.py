@@ -6,8 +6,7 @@ import pytest
 import shapely
 
 import made_up_publishers as made_up
-from raingrid.download.countries import find_country
-from raingrid.download.natural_earth import check_box, land_in_box
+from raingrid.download.natural_earth import check_box, find_country, land_in_box
 from raingrid.errors import InputError
 from raingrid.spatial.crs import LONLAT, transform
 

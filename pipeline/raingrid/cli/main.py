@@ -52,8 +52,8 @@ _BY_JOB = {
         "wetness": "analyses:wetness",
     },
     "Older methods, with no build": {
-        "tn40": "single_site:tn40",
-        "gumbel": "single_site:gumbel",
+        "tn40": "older_methods:tn40",
+        "gumbel": "older_methods:gumbel",
     },
 }
 _COMMANDS = {name: (job, target) for job, own in _BY_JOB.items() for name, target in own.items()}

@@ -10,9 +10,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from raingrid.download.gauge_files import GaugeFile, fetch_gauge_files, write_compressed
+from raingrid.download.gauge_files import (
+    GaugeFile,
+    fetch_gauge_files,
+    read_station_list,
+    write_compressed,
+)
 from raingrid.download.mirror import Mirror
-from raingrid.download.station_lists import read_station_list
 from raingrid.init.config_text import counted
 
 log = logging.getLogger(__name__)

@@ -1,19 +1,51 @@
-"""Many gauges' files from one service, which is left in peace as soon as it seems to be down."""
+"""A service's list of stations, and its many gauges' files."""
 
 import gzip
 import logging
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 from raingrid.download.client import AskedToWait, FetchError
 from raingrid.download.mirror import Mirror
 from raingrid.progress import track
+from raingrid.readers.coverage import ELEVATION
 
 log = logging.getLogger(__name__)
 
+_TEXT_COLUMNS = ("station_id", "name")
+
+
 _MOST_FAILURES_IN_A_ROW = 25
 _MOST_ABSENT_SHARE = 0.05
+
+
+def read_station_list(path: Path, line: re.Pattern[str], encoding: str = "utf-8") -> pd.DataFrame:
+    """A column for each named group of the pattern. Raises ValueError if no line fits it.
+
+    Lines that give no position are passed over, as one slip must not close a list of the world.
+    """
+    lines = path.read_text(encoding, errors="replace").splitlines()
+    rows = [found.groupdict() for text in lines if (found := line.match(text))]
+    if not rows:
+        raise ValueError("it is not a list of stations; it may be an error page")
+    table = pd.DataFrame(rows)
+    for column in table.columns.drop(list(_TEXT_COLUMNS)):
+        table[column] = pd.to_numeric(table[column], errors="coerce")
+    table["name"] = table["name"].str.strip(' "')
+    table["elevation_m"] = table["elevation_m"].where(ELEVATION.allows)  # -999.9 is unknown
+    table = table[(table["lon"].abs() <= 180) & (table["lat"].abs() <= 90)]
+    return table.drop_duplicates("station_id").set_index("station_id")
+
+
+def save_stations(mirror: Mirror, name: str, stations: pd.DataFrame) -> None:
+    """A table of no stations is not written, as a build would refuse it."""
+    if len(stations):
+        table = stations[["name", "lon", "lat", "elevation_m"]].sort_index()
+        mirror.save_text(name, table.to_csv(lineterminator="\n"))
 
 
 class GaugeFile(NamedTuple):

@@ -10,9 +10,13 @@ from pathlib import Path
 import pandas as pd
 
 from raingrid.download.client import FetchError
-from raingrid.download.gauge_files import GaugeFile, fetch_gauge_files, write_compressed
+from raingrid.download.gauge_files import (
+    GaugeFile,
+    fetch_gauge_files,
+    read_station_list,
+    write_compressed,
+)
 from raingrid.download.mirror import Mirror
-from raingrid.download.station_lists import read_station_list
 from raingrid.errors import InputError
 from raingrid.init.config_text import counted
 from raingrid.readers import limits

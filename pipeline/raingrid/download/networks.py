@@ -9,9 +9,10 @@ import pandas as pd
 
 from raingrid.download import dwd, ghcn_daily, ghcn_hourly, natural_earth
 from raingrid.download.client import Client, FetchError, base_address
-from raingrid.download.countries import find_country
 from raingrid.download.elevation import ELEVATION, fetch_elevation
+from raingrid.download.gauge_files import save_stations
 from raingrid.download.mirror import Mirror, fetching
+from raingrid.download.natural_earth import find_country
 from raingrid.download.project import (
     CONFIG,
     report_usable_gauges,
@@ -20,7 +21,6 @@ from raingrid.download.project import (
     write_credits,
 )
 from raingrid.download.region import BOUNDARY, Region
-from raingrid.download.station_lists import save_stations
 from raingrid.errors import InputError
 from raingrid.init.config_text import regional_outputs
 from raingrid.spatial.crs import Bounds

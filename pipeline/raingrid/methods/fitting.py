@@ -4,7 +4,7 @@ from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,13 @@ from numpy.typing import ArrayLike
 from raingrid.config.settings import Settings
 from raingrid.gauges.records import Network
 from raingrid.hydrology.warming import Trend
-from raingrid.methods.mapping.surface import LOCATION, Places
 from raingrid.methods.model import DepthModel
 from raingrid.storage.rasters import Band
 
+# Columns of equal length: easting, northing and whatever covariates the maps need.
+Places: TypeAlias = Mapping[str, np.ndarray] | pd.DataFrame
+
+LOCATION = ("easting", "northing")
 # A map reads earlier layers under the names of the gauges' columns, where those differ.
 _LAYER_OF_COLUMN = {"dem_m": "elevation", "saar_mm": "saar", "rmed_mm": "rmed"}
 

@@ -64,13 +64,16 @@ def read_records(context: Context, site: str, station_ids: str) -> None:
 
 def find_maxima(context: Context) -> None:
     """Refuse a record that is too short, and say what shortened it."""
-    maxima.run(context)
+    needed = f"a fit needs {SHORTEST_RECORD_YEARS} usable years, and the record has"
+    try:
+        maxima.run(context)
+    except maxima.NoMaximaError as error:
+        raise InputError(f"{needed} none: {error.cause}") from None
     found = load_table(context.output("work/maxima"))
     years = found.groupby("duration_min").size().max()
     if years < SHORTEST_RECORD_YEARS:
-        cause = f"a fit needs {SHORTEST_RECORD_YEARS} usable years, and the record has {years}"
         reasons = [line for line in context.facts["left_out"] if "quality.csv" not in line]
-        raise InputError(". ".join([cause, *reasons]))
+        raise InputError(". ".join([f"{needed} {years}", *reasons]))
 
 
 def write_cell(context: Context, site: str) -> None:

@@ -38,12 +38,16 @@ _RECORD_REACH_M = 200_000
 _LEAST_OFFSET_C = 0.02
 
 
+class NoMaximaError(InputError):
+    """The records are read, but no year of them gives a maximum."""
+
+
 def run(context: Context) -> None:
     network = load_network(context.earlier_files["work/network"])
     prepared = prepare(network, context.settings, context.map)
     _check_units(prepared.unit_doubts, context.earlier_facts["records"].get("units", {}))
     if prepared.maxima.empty:
-        raise InputError(_why_none(prepared.findings))
+        raise NoMaximaError(_why_none(prepared.findings))
     for message in prepared.rule_warnings:
         log.warning(message)
     stations = prepared.stations.reindex(columns=STATION_COLUMNS)

@@ -3,23 +3,20 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from raingrid.config.mapping import Kriging, VariogramSetting
+from raingrid.methods.fitting import LOCATION, Places
 from raingrid.spatial.coincident import note_shared_spots
 from raingrid.spatial.kriging import Field, krige
 from raingrid.spatial.variogram import Variogram, empirical_variogram, fit_variogram
 
 log = logging.getLogger(__name__)
 
-# Columns of equal length: easting, northing and whatever covariates the surfaces need.
-Places: TypeAlias = Mapping[str, np.ndarray] | pd.DataFrame
-
 FEWEST_GAUGES = 5
-LOCATION = ("easting", "northing")
 # Gauges spread along a covariate by less than this share of their widest spread say nothing
 # about it: a line of gauges gives no gradient across the line.
 LEAST_SPREAD = 0.02

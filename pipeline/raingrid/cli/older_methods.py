@@ -13,11 +13,11 @@ from raingrid.cli.printing import print_table
 
 def tn40(
     annual_mm: Annotated[float, Option("--annual", help="Average annual rainfall, mm.")],
-    m5_60min_mm: Annotated[float, Option("--m5-60min", help="5-year fall of any 60 minutes, mm.")],
-    m5_2day_mm: Annotated[float, Option("--m5-2day", help="5-year fall of two fixed days, mm.")],
+    m5_60min_mm: Annotated[float, Option("--m5-60min", help="5-year depth of any 60 minutes, mm.")],
+    m5_2day_mm: Annotated[float, Option("--m5-2day", help="5-year depth of two fixed days, mm.")],
     m5_month_mm: Annotated[
         float | None,
-        Option("--m5-month", help="5-year fall of a calendar month, mm. Needed past 2 days."),
+        Option("--m5-month", help="5-year depth of a calendar month, mm. Needed past 2 days."),
     ] = None,
     durations: options.Durations = None,
     return_periods: options.ReturnPeriods = None,
