@@ -4,17 +4,21 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
 
 from made_up_grids import made_up_rain, write
 from raingrid.config.gridded import GriddedReading
 from raingrid.config.period import Period
+from raingrid.gauges import windows
 from raingrid.gauges.prepare import prepare
-from raingrid.gridded.maxima import cell_years, durations_of
+from raingrid.gauges.records import Series
+from raingrid.gridded.maxima import _maxima, cell_years, durations_of
 from raingrid.gridded.statistics import summarise
 from raingrid.hydrology.durations import duration_label
 from raingrid.methods.config import Config
 from raingrid.parallel import in_turn
-from raingrid.readers.gridded.record import read_record
+from raingrid.readers.gridded.record import Record, read_record
 from raingrid.readers.network import read_network
 from raingrid.stages.plan import RECORDS
 
@@ -64,6 +68,21 @@ def test_a_cell_equals_the_same_series_read_as_a_gauge(tmp_path, step, kind, per
     }
     assert own == pytest.approx(gauge.to_dict(), abs=1e-3)
     assert len(own) >= 10 and (2002, 1440) not in own
+
+
+@given(st.integers(0, 999), st.sampled_from([60, 1440]), st.floats(0, 0.1))
+def test_all_cells_at_once_equal_the_gauges_search(seed, step_min, gap_share):
+    random, steps = np.random.default_rng(seed), 120 * 1440 // step_min
+    rain_mm = random.gamma(0.2, 9, (steps, 3)).round(1).astype(np.float32)
+    rain_mm[random.random(rain_mm.shape) < gap_share] = np.nan
+    record, (start, end) = Record((), step_min, GriddedReading()), np.array([[5], [steps // 2]])
+    found_mm = _maxima(rain_mm, record, start[0], end[0], completeness=0.5)
+    for own_mm, cell_mm in zip(found_mm.T, rain_mm.T, strict=True):
+        series = Series(np.datetime64(0, "m"), step_min, cell_mm, np.zeros(steps, np.uint8))
+        peaks = windows.peaks_between(series, durations_of(record), start, end)
+        usable = peaks.whole_share[0] >= windows.least_window_share(0.5)
+        expected_mm = np.where(usable, np.fmax.accumulate(peaks.depth_mm[0]), np.nan)
+        np.testing.assert_allclose(own_mm, expected_mm, atol=1e-3)
 
 
 @pytest.mark.parametrize(("calendar", "days"), [("360_day", 360), ("noleap", 365)])

@@ -210,12 +210,14 @@ def test_builds_without_grids_do_not_import_xarray_or_dask():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-def test_real_chirps_gives_its_own_medians_by_xarray(shared_data, tmp_path):
+def test_real_chirps_gives_its_own_medians_by_xarray(shared_data, tmp_path, caplog):
     path = shared_data / "chirps_kivu" / "daily.nc"
-    atlas = raingrid.build(config_of(tmp_path), QUICK | {"inputs.gridded": str(path)})
-    assert atlas.grid.crs == "EPSG:32735"
+    atlas = raingrid.build(
+        config_of(tmp_path), QUICK | {"inputs.gridded": str(path), "period.start_month": 4}
+    )
+    assert atlas.grid.crs == "EPSG:32735" and "Set period.start_month = 7" in caplog.text
     with xr.open_dataset(path) as chirps_kivu:
-        medians_mm = chirps_kivu["precip"].groupby("time.year").max().median("year")
+        medians_mm = chirps_kivu["precip"].resample(time="YS-APR").max()[1:-1].median("time")
     cells_mm = medians_mm[2::6, 2::6].to_series()
     ratios = [median_mm(atlas, (lon, lat)) / mm for (lat, lon), mm in cells_mm.items()]
     # 1.15 from fixed days to sliding, and 1.04 from 31 km² to a point.

@@ -30,8 +30,8 @@ def read(path, cells=CELLS, **reading):
     """Rain in mm by step, row and column, and the record."""
     record, _ = read_record(expand([path]), GriddedReading(**reading))
     cells, (first, last) = cells or record.cells(), record.all_steps()[[0, -1]]
-    rain_mm = np.vstack(list(record.series(cells, range(first, last + 1))))
-    return rain_mm.T.reshape(-1, *cells.shape), record
+    rain_mm = np.hstack(list(record.series(cells, range(first, last + 1))))
+    return rain_mm.reshape(-1, *cells.shape), record
 
 
 @pytest.mark.parametrize(

@@ -7,17 +7,18 @@ that it reads, so a new file leaves the other years' results in the cache.
 import json
 import math
 from collections import ChainMap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from raingrid.compiled import compiled
 from raingrid.config.period import Period
 from raingrid.gauges import windows
-from raingrid.gauges.records import Series
 from raingrid.hydrology.durations import DAY_MIN
 from raingrid.parallel import JobMap
 from raingrid.readers.gridded.cells import Cells
@@ -26,6 +27,7 @@ from raingrid.storage.arrays import LongArray
 
 _DURATIONS_MIN = (15, 60, 180, 360, *(days * DAY_MIN for days in (1, 2, 6, 10, 25)))
 _WIDEST_TILE = 512
+_SAMPLE_EVERY = 97  # cells, for the seasonal cycle
 _MOST_SPILLED_VALUES = 2e9
 
 
@@ -36,6 +38,7 @@ class CellYear:
     year: int
     place: tuple[slice, slice]  # of the tile among all the cells
     depths_mm: np.ndarray  # (durations + 1, rows, columns): the maxima, then the year's total
+    monthly_mm: np.ndarray  # roughly, a step's mean rain in each twelfth of the year
 
 
 def durations_of(record: Record) -> list[float]:
@@ -76,9 +79,10 @@ def cell_years(
                 )
                 labels.append((years, place, tile.shape))
     results = map_jobs(_reduce, jobs, "years reduced")
-    for (years, place, shape), (stored,) in zip(labels, results, strict=True):
-        by_year = np.asarray(stored).reshape(len(years), -1, *shape)
-        yield from (CellYear(y, place, each) for y, each in zip(years, by_year, strict=True))
+    for (years, place, shape), (stored, monthly_mm) in zip(labels, results, strict=True):
+        depths_mm = np.asarray(stored).reshape(len(years), -1, *shape)
+        for row, year in enumerate(years):
+            yield CellYear(year, place, depths_mm[row], monthly_mm[row])
 
 
 def _year_edges(record: Record, period: Period) -> dict[int, list[int]]:
@@ -127,40 +131,69 @@ def _reduce(
     edges: np.ndarray,
     completeness: float,
     *_content: Any,
-) -> tuple[LongArray]:
+) -> tuple[LongArray, np.ndarray]:
     """Run on a worker, which reads the files itself."""
     durations_min = durations_of(record)
     found = np.empty((len(edges), len(durations_min) + 1, math.prod(cells.shape)), np.float32)
-    done = 0
+    done, sampled_mm = 0, []
     for rain_mm in record.series(cells, range(first_step, end_step)):
-        own = slice(done, done := done + len(rain_mm))
-        found[:, :-1, own] = _maxima(rain_mm, record.step_min, durations_min, edges, completeness)
-        for row, (start, *_, end) in enumerate(edges):
-            share = _present_share(rain_mm[:, start:end])
-            total_mm = np.fmax(rain_mm[:, start:end], 0).sum(axis=1)
-            found[row, -1, own] = total_mm / np.where(share >= completeness, share, np.nan)
-    return (LongArray(found.ravel()),)
+        own = slice(done, done := done + rain_mm.shape[1])
+        is_missing = np.isnan(rain_mm)
+        for row, (start, season_start, season_end, end) in enumerate(edges):
+            maxima_mm = _maxima(rain_mm, record, season_start, season_end, completeness)
+            present = _present_share(is_missing[season_start:season_end])
+            found[row, :-1, own] = np.where(present >= completeness, maxima_mm, np.nan)
+            present = _present_share(is_missing[start:end])
+            total_mm = np.fmax(rain_mm[start:end], 0).sum(axis=0)
+            found[row, -1, own] = total_mm / np.where(present >= completeness, present, np.nan)
+        sampled_mm.append(rain_mm[:, ::_SAMPLE_EVERY].copy())
+    by_step = pd.DataFrame(np.hstack(sampled_mm)).mean(axis=1)
+    twelfths = (np.linspace(start, end, 13).astype(int) for start, *_, end in edges)
+    monthly_mm = [[by_step.iloc[a:b].mean() for a, b in pairwise(own)] for own in twelfths]
+    return LongArray(found.ravel()), np.array(monthly_mm)
+
+
+def _present_share(is_missing: np.ndarray) -> np.ndarray:
+    return (len(is_missing) - is_missing.sum(axis=0, dtype=np.int32)) / len(is_missing)
 
 
 def _maxima(
-    rain_mm: np.ndarray,
-    step_min: int,
-    durations_min: Sequence[float],
-    edges: np.ndarray,
-    completeness: float,
+    rain_mm: np.ndarray, record: Record, start: int, end: int, completeness: float
 ) -> np.ndarray:
-    """Of shape (years, durations, cells), from the cells' series laid end to end as one gauge's."""
-    cells, steps = rain_mm.shape
-    starts, ends = (np.add.outer(edges[:, n], steps * np.arange(cells)).ravel() for n in (1, 2))
-    series = Series(np.datetime64(0, "m"), step_min, rain_mm.ravel(), np.empty(0, np.uint8))
-    peaks = windows.peaks_between(series, durations_min, starts, ends)
-    present = np.concatenate([_present_share(rain_mm[:, start:end]) for _, start, end, _ in edges])
-    usable = peaks.whole_share >= windows.least_window_share(completeness)
-    usable &= (present >= completeness)[:, np.newaxis]
+    """Of shape (durations, cells), from the windows that start between two steps."""
+    lengths = np.array(durations_of(record), np.int64) // record.step_min
+    best_mm, counts = np.zeros((2, len(lengths), rain_mm.shape[1]))
+    allowed = windows.allowed_gaps(lengths, record.step_min)
+    for row, length in enumerate(lengths):
+        working = np.zeros((2, rain_mm.shape[1]))
+        steps = rain_mm[start : end + length - 1]
+        _slide(steps, length, allowed[row], *working, best_mm[row], counts[row])
+    usable = counts / (end - start) >= windows.least_window_share(completeness)
     # Gaps can hide a storm from the longer windows, which held at least as much.
-    depths_mm = np.where(usable, np.fmax.accumulate(peaks.depth_mm, axis=1), np.nan)
-    return depths_mm.reshape(len(edges), cells, -1).transpose(0, 2, 1)
+    return np.where(usable, np.maximum.accumulate(best_mm).round(windows.DECIMALS), np.nan)
 
 
-def _present_share(rain_mm: np.ndarray) -> np.ndarray:
-    return (rain_mm.shape[1] - np.isnan(rain_mm).sum(axis=1)) / rain_mm.shape[1]
+@compiled
+def _slide(
+    rain_mm: np.ndarray,
+    length: int,
+    most_gaps: int,
+    sums_mm: np.ndarray,
+    gaps: np.ndarray,
+    best_mm: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    """Each cell's wettest window, and how many count. It equals ``windows.peaks_between``.
+
+    That follows one series, whereas this takes a row of cells at once, and is five times as fast.
+    """
+    for step in range(len(rain_mm)):
+        entering, leaving = rain_mm[step], rain_mm[max(step - length, 0)]
+        is_leaving, is_whole = step >= length, step >= length - 1
+        for cell in range(len(sums_mm)):
+            new, old = np.float64(entering[cell]), np.float64(leaving[cell] if is_leaving else 0)
+            gaps[cell] += np.float64(np.isnan(new)) - np.float64(np.isnan(old))
+            sums_mm[cell] += (0.0 if np.isnan(new) else new) - (0.0 if np.isnan(old) else old)
+            counted = is_whole & (gaps[cell] <= most_gaps)
+            counts[cell] += counted
+            best_mm[cell] = max(best_mm[cell], sums_mm[cell] if counted else 0.0)

@@ -51,6 +51,7 @@ class Gridded:
     # wet_share, gridded_annual, a mean_column for each duration, and a cv_column for some.
     table: pd.DataFrame
     facts: dict[str, Any]  # for the manifest
+    seasonal_cycle: pd.DataFrame  # relative rain, in the form of a gauge's monthly totals
 
 
 def summarise(
@@ -91,7 +92,10 @@ def summarise(
     for each in durations_min:
         columns[mean_column(each)] *= sliding_factor(each, record.step_min, maxima.sliding_factors)
     table = pd.DataFrame({name: values[known] for name, values in columns.items()}).dropna()
-    return Gridded(table.reset_index(drop=True), _facts(record, table, sums.cells_by_year))
+    months = (np.arange(12) + settings.period.start_month - 1) % 12 + 1
+    cycle = {"station_id": "", "month": months, "rain_mm": pd.DataFrame(sums.monthly_mm).mean()}
+    facts = _facts(record, table, sums.cells_by_year)
+    return Gridded(table.reset_index(drop=True), facts, pd.DataFrame(cycle))
 
 
 class _Sums:
@@ -109,6 +113,7 @@ class _Sums:
         self.sums = np.zeros(self.counts.shape, np.float32)
         self.squares = np.zeros((2, len(spread), *shape))  # of SPREAD_DURATIONS_MIN alone
         self.cells_by_year: Counter[int] = Counter()
+        self.monthly_mm: list[np.ndarray] = []
         self.rainless, zero_totals = np.zeros((2, *shape), np.int16)
         for each in years:
             place, counted = (each.year % 2, slice(None), *each.place), each.depths_mm > 0
@@ -118,6 +123,7 @@ class _Sums:
             self.squares[place] += depths_mm[spread].astype(float) ** 2
             self.rainless[each.place] += each.depths_mm[day] == 0
             zero_totals[each.place] += each.depths_mm[-1] == 0
+            self.monthly_mm.append(each.monthly_mm)
             self.cells_by_year[each.year] += int(counted[day].sum())
         wet_years = self.counts[:, -1].sum(axis=0)
         are_gaps = self.sums[:, -1].sum(axis=0) > _NEVER_RAINLESS_MM * wet_years

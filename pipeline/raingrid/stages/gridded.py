@@ -15,6 +15,7 @@ from raingrid.engine.stage import Context
 from raingrid.errors import InputError
 from raingrid.gauges.maxima import COLUMN_TYPES
 from raingrid.gauges.records import FINDING_COLUMNS, STATION_COLUMNS
+from raingrid.gauges.wet_season import cut_season_warning
 from raingrid.gridded.maps import CellMaps
 from raingrid.gridded.statistics import Gridded, summarise
 from raingrid.hydrology.durations import DAILY_DURATIONS_MIN, DAY_MIN, duration_label
@@ -50,6 +51,9 @@ def run_alone(context: Context) -> None:
     settings = context.settings
     gridded, crs = read_gridded(settings, context.inputs, map_jobs=context.map)
     _save(gridded, context)
+    warning = cut_season_warning(gridded.seasonal_cycle, settings.period.start_month)
+    if warning and not settings.period.months:
+        log.warning(warning)
     stations = pd.DataFrame(columns=STATION_COLUMNS, dtype=float).astype({"name": "str"})
     maxima = pd.DataFrame(columns=[*COLUMN_TYPES, "sliding_mm"], dtype=float).astype(COLUMN_TYPES)
     save_table(
@@ -57,7 +61,7 @@ def run_alone(context: Context) -> None:
     )
     save_table(maxima, context.output("work/maxima"))
     write_csv(maxima, context.output("maxima.csv"))
-    write_csv(pd.DataFrame(columns=FINDING_COLUMNS), context.output("quality.csv"))
+    write_csv(pd.DataFrame(columns=[*FINDING_COLUMNS, "name"]), context.output("quality.csv"))
     own_factors = settings.maxima.sliding_factors
     context.facts.update(
         crs=crs,

@@ -87,9 +87,9 @@ class Record:
             yield replace(self, headers=tuple(headers))
 
     def series(self, cells: Cells, steps: range) -> Iterator[np.ndarray]:
-        """Rain in mm, of shape (some cells, steps), for the cells row by row. A gap is NaN.
+        """Rain in mm, of shape (steps, some cells), for the cells row by row. A gap is NaN.
 
-        Files hold a map for each step, so what is too much to hold is turned round on disk.
+        Files hold a map for each step, so what is too much to hold is regrouped in a spill file.
         """
         count = math.prod(cells.shape)
         per_slab, per_block = max(HELD_VALUES // count, 1), max(_BLOCK_VALUES // len(steps), 1)
@@ -113,7 +113,7 @@ class Record:
                         spill.seek(block_mm.itemsize * (start * count + first * len(slab)))
                         spill.readinto(block_mm[start : start + len(slab)].data)
                 block_mm = block_mm if resets is None else _differenced(block_mm, resets)
-                yield np.ascontiguousarray(block_mm.T)
+                yield np.ascontiguousarray(block_mm)
 
     def _maps(self, cells: Cells, steps: range) -> np.ndarray:
         rain_mm = np.full((len(steps), *cells.shape), np.nan, np.float32)
