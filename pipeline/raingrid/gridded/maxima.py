@@ -26,7 +26,7 @@ from raingrid.readers.gridded.record import HELD_VALUES, Record
 from raingrid.storage.arrays import LongArray
 
 _DURATIONS_MIN = (15, 60, 180, 360, *(days * DAY_MIN for days in (1, 2, 6, 10, 25)))
-_WIDEST_TILE = 512
+_WIDEST_TILE = 1024  # a file's maps are often compressed whole, and decoded again for each tile
 _SAMPLE_EVERY = 97  # cells, for the seasonal cycle
 _MOST_SPILLED_VALUES = 2e9
 

@@ -176,6 +176,7 @@ def _subdaily(scores: Scores, method: str) -> str:
         lower, upper = interval(score.values)
         return (
             f"{method}: at {score.gauges} recording gauges, the 2-year {score.duration} depth is "
-            f"out by {score.values[0]:+z.0%} on average (90% interval {lower:+z.0%} to {upper:+z.0%})."
+            f"out by {score.values[0]:+z.0%} on average "
+            f"(90% interval {lower:+z.0%} to {upper:+z.0%})."
         )
     return "No sub-daily depth was tested: that needs recording gauges with long records."

@@ -96,8 +96,10 @@ class Record:
         slabs = [steps[start : start + per_slab] for start in range(0, len(steps), per_slab)]
         samples = []
         with tempfile.TemporaryFile() as spill:
+            held_mm = np.empty((len(slabs[0]), *cells.shape), np.float32)
             for slab in slabs:
-                rain_mm = self._maps(cells, slab).reshape(len(slab), count)
+                self._fill(held_mm[: len(slab)], cells, slab)
+                rain_mm = held_mm[: len(slab)].reshape(len(slab), count)
                 samples.append(rain_mm[:, :: math.ceil(count / _SAMPLE_CELLS)].copy())
                 for first in range(0, count, per_block) if len(slabs) > 1 else ():
                     spill.write(np.ascontiguousarray(rain_mm[:, first : first + per_block]).data)
@@ -115,8 +117,9 @@ class Record:
                 block_mm = block_mm if resets is None else _differenced(block_mm, resets)
                 yield np.ascontiguousarray(block_mm)
 
-    def _maps(self, cells: Cells, steps: range) -> np.ndarray:
-        rain_mm = np.full((len(steps), *cells.shape), np.nan, np.float32)
+    def _fill(self, rain_mm: np.ndarray, cells: Cells, steps: range) -> None:
+        """With the map of each step."""
+        rain_mm[:] = np.nan
         sources = np.full(len(steps), "", object)
         for header in self.headers:
             own = self.steps_of(header)
@@ -129,7 +132,6 @@ class Record:
                         self._check_overlap(rain_mm[place], part_mm, start, sources[place], header)
                         part_mm = np.fmax(rain_mm[place], part_mm)
                     rain_mm[place], sources[place] = part_mm, header.name
-        return rain_mm
 
     def _parts(
         self, file: RainFile, cells: Cells, steps: range
