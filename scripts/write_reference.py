@@ -3,6 +3,7 @@
 import ast
 import inspect
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -47,6 +48,7 @@ This is what `raingrid COMMAND --help` prints. Results go to standard output and
 standard error. The exit status is 0 for success, 2 for a fault in your input, and 1 for any other
 failure, such as a full disk. `raingrid --version` prints the version."""
 
+_ARGUMENT_HEADINGS = ["Argument", "Default", "Meaning"]
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
@@ -142,15 +144,34 @@ def _commands() -> Iterator[str]:
     yield _COMMANDS
     summaries = ([f"[`{n}`](#raingrid-{n})", c.help.split("\n\n")[0]] for n, c in commands.items())
     yield _table(["Command", "Purpose"], summaries)
-    for name, command in commands.items():
-        parameters = [p for p in command.get_params(typer.Context(command)) if p.name != "help"]
-        arguments = [_spelling(p) for p in parameters if p.param_type_name == "argument"]
-        options = ["[OPTIONS]"] if len(parameters) > len(arguments) else []
+    rows = {name: _argument_rows(command) for name, command in commands.items()}
+    shared = _shared_rows([row for own in rows.values() for row in own])
+    yield "## Shared options"
+    yield _table(_ARGUMENT_HEADINGS, shared)
+    for name, own in rows.items():
+        arguments = [row[0].strip("`") for row in own if not row[0].startswith("`-")]
         yield f"## `raingrid {name}`"
-        yield command.help
-        yield f"```text\n{' '.join(['raingrid', name, *arguments, *options])}\n```"
-        rows = ([f"`{_spelling(p)}`", _option_default(p), p.help or ""] for p in parameters)
-        yield _table(["Argument", "Default", "Meaning"], rows)
+        yield f"```text\n{' '.join(['raingrid', name, *arguments])}\n```"
+        yield from commands[name].help.split("\n\n")[1:]
+        if names := [f"`{_first_word(row)}`" for row in own if row in shared and "`-" in row[0]]:
+            yield f"Shared options: {', '.join(names)}."
+        if others := [row for row in own if row not in shared]:
+            yield _table(_ARGUMENT_HEADINGS, others)
+
+
+def _argument_rows(command: Any) -> list[tuple[str, str, str]]:
+    parameters = [p for p in command.get_params(typer.Context(command)) if p.name != "help"]
+    return [(f"`{_spelling(p)}`", _option_default(p), p.help or "") for p in parameters]
+
+
+def _shared_rows(rows: Sequence[tuple[str, str, str]]) -> list[tuple[str, str, str]]:
+    """The commonest meaning of each option, if several commands have it."""
+    commonest = {_first_word(row): row for row, n in Counter(rows).most_common()[::-1] if n > 1}
+    return [row for row in dict.fromkeys(rows) if row in commonest.values()]
+
+
+def _first_word(row: Sequence[str]) -> str:
+    return row[0].strip("`").split()[0]
 
 
 def _spelling(parameter: Any) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from enum import Enum
 from inspect import get_annotations
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from typer.core import TyperCommand, TyperGroup
 
@@ -49,10 +49,12 @@ class PlainGroup(_Plain, TyperGroup):
 
 def _placeholder(annotation: Any) -> str:
     """
-    >>> _placeholder(list[float] | None)
-    'NUMBER'
+    >>> _placeholder(list[float] | None), _placeholder(Literal["mm", "in"] | None)
+    ('NUMBER', 'mm|in')
     """
     while get_args(annotation):
+        if get_origin(annotation) is Literal:
+            return "|".join(get_args(annotation))
         annotation = get_args(annotation)[0]
     if isinstance(annotation, type) and issubclass(annotation, Enum):
         return "|".join(choice.value for choice in annotation)

@@ -53,7 +53,7 @@ class _SettingsOfKnownMethods(Settings):
         if climate.trend and chosen and chosen not in able:
             raise ValueError(
                 f"the {chosen} method cannot fit a trend; set method to {' or '.join(able)}, "
-                "or leave out climate.trend and ask questions with --warming"
+                "or leave out climate.trend and query with --warming"
             )
         return climate
 
