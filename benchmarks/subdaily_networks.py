@@ -6,10 +6,12 @@ The prior and the daily records' regression are refitted without the region that
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from left_out_regions import (
+    BLOCK_DEG,
     block_folds,
     coverage,
     error_and_bias,
@@ -21,21 +23,27 @@ from networks import Networks, Rows
 from scipy.spatial import KDTree
 
 from raingrid import prior
+from raingrid.config.period import Period
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN, duration_label
 from raingrid.hydrology.frequency import return_period_from_interval
+from raingrid.methods.curves.model import layer
 from raingrid.methods.fitting import FittedMaps, StepInput
 from raingrid.methods.registry import METHODS
 from raingrid.methods.subdaily.daily_records import using_regression
+from raingrid.methods.subdaily.maps import SubdailyMaps
 from raingrid.spatial.crs import LONLAT, transform
 from raingrid.validation.cross_validation import places_of
 
 # isort: split
 # left_out_regions has put the scripts' folder on the path.
 from fit_daily_records import NETWORKS, fit_regression, paired_sites
+from fit_prior import blocks
 from reference_gauges import positions_km
 
 INTERVALS = (2, 100)  # both official atlases go by average recurrence interval, in years
 _KOSTRA_MIN = (5, 15, 30, 60, 360, 1440)
+_GOERLITZ = {"lon": 14.95, "lat": 51.16}
+_SEASONS = {"Winter": [12, 1, 2], "Spring": [3, 4, 5], "Summer": [6, 7, 8], "Autumn": [9, 10, 11]}
 _US_FOLDS = 5
 _WEST_OF_LON = -104
 _NEAR_A_DAILY_GAUGE_KM = 100  # the network has no gauge in the north-east, Alaska or Hawaii
@@ -44,14 +52,12 @@ _NEAR_A_DAILY_GAUGE_KM = 100  # the network has no gauge in the north-east, Alas
 def tables(networks: Networks) -> dict[str, Rows]:
     given = {name: networks.prepared(name) for name in NETWORKS}
     trial = Trial(networks, list(given.values()))
-    official = networks.data / "official"
+    official, german = networks.data / "official", networks.prepared("wupper")
+    atlas_14 = pd.read_csv(official / "atlas14_points.csv")
     return {
-        **united_states(
-            trial, given["us_contiguous"], pd.read_csv(official / "atlas14_points.csv")
-        ),
-        "kostra": wupper(
-            trial, networks.prepared("wupper"), pd.read_csv(official / "kostra_2010r.csv.gz")
-        ),
+        **united_states(trial, given["us_contiguous"], atlas_14),
+        "kostra": wupper(trial, german, pd.read_csv(official / "kostra_2010r.csv.gz")),
+        "seasons": seasons(trial, german, networks.data / "goerlitz" / "series_5min.csv.gz"),
     }
 
 
@@ -160,7 +166,7 @@ def _against_atlas_14(answers: Answers, official: pd.DataFrame) -> Rows:
 
 
 def wupper(trial: Trial, given: StepInput, kostra: pd.DataFrame) -> Rows:
-    """The median over the gauges of our depth over KOSTRA's, with Germany left out of the prior."""
+    """The median over the gauges of our depth over KOSTRA's."""
     places, parts = positions(given), []
     for _, cells in kostra[kostra["duration_min"].isin(_KOSTRA_MIN)].groupby("duration_min"):
         tree = KDTree(positions_km(cells["lon"], cells["lat"]))
@@ -169,15 +175,43 @@ def wupper(trial: Trial, given: StepInput, kostra: pd.DataFrame) -> Rows:
     official = pd.concat(parts, ignore_index=True)
     maxima = given.tables["maxima"]
     daily = {**given.tables, "maxima": maxima[maxima["duration_min"] >= DAY_MIN]}
-    networks = {
-        "1-day maxima and longer": replace(given, tables=daily),
-        "With recording gauges": given,
-    }
-    rows = [["From", "Years", *map(duration_label, _KOSTRA_MIN)]]
-    with trial.without(trial.gauges["country"] == "DE", given, places):
-        for name, network in networks.items():
+    without_recorders = replace(given, tables=daily)
+    germany = trial.gauges["country"] == "DE"
+    block = blocks(trial.gauges, BLOCK_DEG).isin(blocks(places, BLOCK_DEG))
+    cases = [
+        ("Without", "Its 5° block", block, without_recorders),
+        ("Without", "All Germany", germany, without_recorders),
+        ("With", "All Germany", germany, given),
+    ]
+    rows = [["Recording gauges", "Left out", "Years", *map(duration_label, _KOSTRA_MIN)]]
+    for *labels, out, network in cases:
+        with trial.without(out, given, places):
             answers = Answers(METHODS["gev"].fit(network), network, official)
-            for interval in INTERVALS:
-                ratios = answers.over(official, interval).groupby(official["duration_min"]).median()
-                rows.append([name, str(interval), *(f"{each:.2f}" for each in np.exp(ratios))])
+        for interval in INTERVALS:
+            ratios = answers.over(official, interval).groupby(official["duration_min"]).median()
+            rows.append([*labels, str(interval), *(f"{each:.2f}" for each in np.exp(ratios))])
+    return rows
+
+
+def seasons(trial: Trial, given: StepInput, series: Path) -> Rows:
+    """From each season's 1-day median at Görlitz, over the medians that its series gives."""
+    table = pd.read_csv(series)
+    rain_mm = pd.Series(table.iloc[:, -1].to_numpy(), pd.to_datetime(table.iloc[:, -2]))
+    rain_mm = rain_mm["1992-12":"2019-11"]  # the years that are nearly complete
+    durations_min = (5, 15, HOUR_MIN, 6 * HOUR_MIN, DAY_MIN)
+    sums_mm = pd.DataFrame({each: rain_mm.rolling(each // 5).sum() for each in durations_min})
+    maxima_mm = sums_mm.resample("QS-DEC").max()
+    easting, northing = transform([_GOERLITZ["lon"]], [_GOERLITZ["lat"]], LONLAT, given.crs)
+    place = {"easting": easting, "northing": northing, "dispersion_1d": np.array([0.3])}
+    rows = [["Season", *map(duration_label, durations_min[:-1])]]
+    with trial.without(trial.gauges["country"] == "DE", given, pd.DataFrame([_GOERLITZ])):
+        for name, months in _SEASONS.items():
+            own_mm = maxima_mm[maxima_mm.index.month == months[0]].median()
+            settings = given.settings.model_copy(update={"period": Period(months=months)})
+            maps = SubdailyMaps.fit(replace(given, settings=settings), pd.DataFrame())
+            layers = maps.at({**place, "rmed_mm": own_mm[[DAY_MIN]].to_numpy()})
+            ratios = [
+                layers[layer("median", each)][0] / own_mm[each] for each in durations_min[:-1]
+            ]
+            rows.append([name, *(f"{each:.2f}" for each in ratios)])
     return rows

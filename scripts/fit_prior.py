@@ -49,9 +49,7 @@ QUANTITIES = {
     **{f"log_dispersion_{each}": Quantity(f"dispersion_{each}") for each in (60, 360, 1440)},
     **{f"shape_{each}": Quantity(f"shape_{each}", resolution=0.002) for each in (60, 360, 1440)},
     **{
-        f"{name}_step_{each}": Quantity(
-            f"{column}_{each} - {column}_60", ("hour_ratio",), resolution, False
-        )
+        f"{name}_step_{each}": Quantity(f"{column}_{each} - {column}_60", (), resolution, False)
         for name, column, resolution in (
             ("log_dispersion", "dispersion", 0.005),
             ("shape", "shape", 0.002),
@@ -74,10 +72,16 @@ _CELL_DEG = 1  # gauges are averaged in cells, so that dense networks do not out
 _CLIMATE_LENGTH = 2.0  # in standard deviations of the climate
 _REGIONAL_KM, _LOCAL_KM = 1500, 200
 _TREND_VARIANCE = 0.05  # of a slope, with both sides standardised
-_TUNING_CELLS = 500
+_TUNING_CELLS = 450
 _LEFT_OUT_BLOCKS_DEG = (2, 5, 15)
 _NEAREST_CELLS = 5
 _ERROR_RESOLUTION = 0.03
+_OTHER_RESOLUTIONS = {
+    "log_annual_rainfall": 0.03,
+    "rain_cycle_cos": 0.1,
+    "rain_cycle_sin": 0.1,
+    "reference_km": 100,
+}
 _CHUNK = 4000
 
 
@@ -222,7 +226,8 @@ class Process:
                 found = signal[out] @ (self.weights - precision[:, out] @ change)
                 squares.append((self.mean + self.deviation * found - gauges[name][out]) ** 2)
                 terms.append(self._remoteness(gauges[out], self.cells[~out]))
-        return _likeliest_error_terms(np.concatenate(squares), np.concatenate(terms))
+        regional = self.variances[1] * self.deviation**2
+        return _likeliest_error_terms(np.concatenate(squares), np.concatenate(terms), regional)
 
 
 def blocks(places: pd.DataFrame, size_deg: float) -> pd.Series:
@@ -254,14 +259,19 @@ def _likeliest_variances(
     return np.exp(found.x)
 
 
-def _likeliest_error_terms(squares: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    """Each term keeps at least a tenth of the mean variance, so that every error grows."""
+def _likeliest_error_terms(squares: np.ndarray, terms: np.ndarray, regional: float) -> np.ndarray:
+    """Each term keeps at least a tenth of the mean variance, so that every error grows.
+
+    Few gauges lie a continent away from the rest, so the residuals say little of such distances.
+    That term keeps at least half the ``regional`` variance, which no likeness of climate explains.
+    """
 
     def cost(shares: np.ndarray) -> float:
         variances = terms @ shares
         return np.mean(np.log(variances) + squares / squares.mean() / variances)
 
-    return squares.mean() * optimize.minimize(cost, np.full(3, 0.5), bounds=[(0.1, 10)] * 3).x
+    least = np.array([0.1, max(0.1, regional / 2 / squares.mean()), 0.1])
+    return squares.mean() * optimize.minimize(cost, least + 0.3, bounds=optimize.Bounds(least)).x
 
 
 def fit_maps(references: References, wanted: np.ndarray) -> WorldMaps:
@@ -277,6 +287,9 @@ def fit_maps(references: References, wanted: np.ndarray) -> WorldMaps:
         values = np.empty(SHAPE)
         if name in references.climate:
             values[wanted] = nodes[name]
+        elif name == "reference_km":
+            hourly = references.gauges.dropna(subset="hour_ratio")
+            values[wanted] = KDTree(_points_km(hourly)).query(_points_km(nodes))[0]
         elif name.endswith("_error"):
             values[wanted] = np.log(process(name.removesuffix("_error")).error(nodes))
         else:
@@ -306,10 +319,7 @@ def main(data: Path) -> None:
     maps = fit_maps(References.read(data), nodes_around(lon[land], lat[land]))
     resolutions = {name: each.resolution for name, each in QUANTITIES.items()}
     resolutions |= {f"{name}_error": _ERROR_RESOLUTION for name in QUANTITIES}
-    maps.save(
-        MAPS_PATH,
-        resolutions | {"log_annual_rainfall": 0.03, "rain_cycle_cos": 0.1, "rain_cycle_sin": 0.1},
-    )
+    maps.save(MAPS_PATH, resolutions | _OTHER_RESOLUTIONS)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,8 @@ from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN
 from raingrid.prior.maps import MAPS_PATH, WorldMaps, bilinear
 
 DURATIONS_MIN = (5, 15, HOUR_MIN, 6 * HOUR_MIN, DAY_MIN)
-WELL_SUPPORTED_ERROR = 0.15  # of the 1-hour median, given the 1-day median
+# The largest error of the 1-hour median, and distance to a reference gauge, that count as support.
+_WELL_SUPPORTED_ERROR, _WELL_SUPPORTED_KM = 0.15, 1000
 # The first harmonic of the year, by month. The maps hold its terms for log monthly rainfall.
 ANNUAL_CYCLE = np.array([wave(np.arange(12) * np.pi / 6) for wave in (np.cos, np.sin)])
 # ERA5's normals are means over some 50 km, so a gauge in mountains can differ by half or more.
@@ -88,7 +89,8 @@ class Prior:
 
     def is_well_supported(self) -> np.ndarray:
         """Whether reference gauges lie near, in distance and in climate."""
-        return self._read("hour_ratio_error") <= np.log(WELL_SUPPORTED_ERROR)
+        is_near = self._read("reference_km") <= _WELL_SUPPORTED_KM
+        return is_near & (self._read("hour_ratio_error") <= np.log(_WELL_SUPPORTED_ERROR))
 
     def log_hour_ratio(self, log_day: np.ndarray) -> Estimate:
         """The log of the 1-hour median over the 1-day median, given the log of that in mm."""
@@ -124,11 +126,7 @@ class Prior:
             if knot_min >= HOUR_MIN:
                 return self._quantity(f"{name}_{knot_min}")
             # Few gauges record minutes, so what is mapped is the difference from 1 hour.
-            ratio = self.log_hour_ratio(self._read("log_day")).value
-            hour, step = (
-                at_knot(HOUR_MIN),
-                self._quantity(f"{name}_step_{knot_min}", hour_ratio=ratio),
-            )
+            hour, step = at_knot(HOUR_MIN), self._quantity(f"{name}_step_{knot_min}")
             return Estimate(hour.value + step.value, np.hypot(hour.error, step.error))
 
         return _between_knots(at_knot, duration_min)

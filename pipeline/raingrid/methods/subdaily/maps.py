@@ -153,10 +153,8 @@ class SubdailyMaps:
         values: dict[float, np.ndarray] = {HOUR_MIN: log_hour, DAY_MIN: site.log_day}
         errors: dict[float, np.ndarray] = {HOUR_MIN: hour.error}
         for each in _OTHER_KNOTS_MIN:
-            own, sensitivity = (
-                self.estimate.median(site, each, log_hour),
-                site.prior.hour_sensitivity(each),
-            )
+            own = self.estimate.median(site, each, log_hour)
+            sensitivity = site.prior.hour_sensitivity(each)
             inherited = sensitivity * hour.error
             if each > HOUR_MIN:
                 inherited = inherited + (1 - sensitivity) * site.day_error
@@ -189,9 +187,8 @@ class SubdailyMaps:
         shortest, longest = np.full(len(points_m), float(DAY_MIN)), np.zeros(len(points_m))
         if self.recording.empty:
             return shortest, longest
-        for (first_min, last_min), gauges in self.recording.groupby(
-            ["shortest_min", "longest_min"]
-        ):
+        by_range = self.recording.groupby(["shortest_min", "longest_min"])
+        for (first_min, last_min), gauges in by_range:
             tree = KDTree(positions_m(gauges))
             near = np.isfinite(tree.query(points_m, distance_upper_bound=_NEARBY_M)[0])
             # From an hour up, the curve is held at its other end by the 1-day median.
@@ -228,12 +225,10 @@ class SubdailyMaps:
                 np.exp(np.median(differences[row, wrong[row]])),
             )
         rows, columns = np.nonzero(wrong)
-        series = zip(recorders.station_ids[rows], durations_min[columns], strict=True)
+        series = list(zip(recorders.station_ids[rows], durations_min[columns], strict=True))
         maxima = maxima[maxima["duration_min"] < DAY_MIN]
-        dropped = pd.MultiIndex.from_frame(maxima[["station_id", "duration_min"]]).isin(
-            list(series)
-        )
-        return RecordingGauges.of(gauges, maxima[~dropped], min_years)
+        keys = pd.MultiIndex.from_frame(maxima[["station_id", "duration_min"]])
+        return RecordingGauges.of(gauges, maxima[~keys.isin(series)], min_years)
 
     def _corrected(self, gauges: pd.DataFrame, recorders: RecordingGauges) -> Self:
         site, maps = Site.of(gauges, self.crs), self
