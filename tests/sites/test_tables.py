@@ -111,6 +111,27 @@ LAYOUTS = {
         ANNUAL,
         None,
     ),
+    "one in": (TYPED.replace("2,10,100", "1 in 2,1 in 10,1:100 yr"), ANNUAL, None),
+    "merged heading": (
+        "Duration (h),Return period (years),,\n,2,10,100\n1/2,12,18,30\n1,24,36,60\n24,48,72,120\n",
+        ANNUAL,
+        None,
+    ),
+    "rows named first": (
+        'T (years) \\ Duration (min),30,60,"1,440"\n2,12,24,48\n10,18,36,72\n100,30,60,120\n',
+        ANNUAL,
+        None,
+    ),
+    "markdown": (
+        TYPED.replace(",", " | ").replace("100\n", "100\n---|---|---|---\n"),
+        ANNUAL,
+        None,
+    ),
+    "notes that are not units": (
+        "Gauge: 5 inches wide\nIncludes 20% for climate\n" + TYPED + "Partial duration series\n",
+        PARTIAL,
+        None,
+    ),
     "per cent": (",AEP (%)\n" + TYPED.replace("2,10,100", "50,10,1"), ANNUAL, None),
     "fractions": (",AEP\n" + TYPED.replace("2,10,100", "0.5,0.1,0.01"), ANNUAL, None),
     "a value a row": (
@@ -174,6 +195,7 @@ def test_kostras_file_for_each_duration_needs_a_cell(tmp_path):
         ("1d,48", "1d,23", r"line 4: the cell for 1d and 2 years, '23'.*longer duration"),
         ("1h,24,36,", "1h,24,,", "line 3: the cell for 1h and 10 years, '', is not a number"),
         ("1h,", "1x,", "line 3: '1x' is not a duration"),
+        ("30min,", "half an hour,", "line 2: 'half an hour' is not a duration"),
         ("1d,", "60min,", "line 4: .*differs from that on line 3"),
         ("duration,2,10,100\n", "", "no table of depths is found"),
     ],

@@ -44,7 +44,7 @@ def site(
         Path | None, _of_table("Depths or intensities by duration and frequency.", "FILE")
     ] = None,
     table_units: Annotated[
-        str | None, _of_table("mm, in, cm, mm/h, in/h, mm/min or l/s/ha.", "UNIT")
+        str | None, _of_table("Such as mm, in, mm/h, in/h or l/s/ha.", "UNIT")
     ] = None,
     table_series: Annotated[
         Literal["annual", "partial"] | None,

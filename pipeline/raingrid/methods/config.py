@@ -43,6 +43,9 @@ class _SettingsOfKnownMethods(Settings):
         if method not in (None, "gev", "gridded"):
             raise ValueError(f'the {method} method cannot use inputs.gridded; set method = "gev"')
         has_gauges = any(map(inputs.get, ("daily", "subdaily", "events", "maxima")))
+        climate = given.get("climate")
+        if not has_gauges and isinstance(climate, dict) and climate.get("trend"):
+            raise ValueError("climate.trend needs gauges; with a grid alone, query with --warming")
         return given | {"method": "gev" if has_gauges else "gridded"}
 
     @field_validator("climate")

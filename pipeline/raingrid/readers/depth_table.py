@@ -3,46 +3,35 @@
 Durations may run down and frequencies across, or the other way round, or each value may have a row.
 """
 
-import csv
 import logging
 import math
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from raingrid.config.reading import TableReading
 from raingrid.errors import InputError
-from raingrid.hydrology.durations import HOUR_MIN, duration_label, parse_duration
+from raingrid.hydrology.durations import HOUR_MIN, duration_label
 from raingrid.hydrology.frequency import Frequency
 from raingrid.readers.tables.sources import Source, open_sources
+from raingrid.readers.typed_cells import (
+    UNITS,
+    Row,
+    duration_in,
+    frequency_in,
+    number_in,
+    text_rows,
+    time_unit_in,
+    unit_in,
+)
 from raingrid.storage.paths import expand
 
 log = logging.getLogger(__name__)
 
-# Each unit's spelling, and its size in mm or, for an intensity, in mm an hour.
-UNITS = {
-    "mm/h": (r"(mm|millimet\w+) ?(/|per|_) ?h", 1.0),
-    "in/h": (r"(?<![a-z])in(ch|ches)?\.? ?(/|per|_) ?h", 25.4),
-    "mm/min": (r"mm ?/ ?min", 60.0),
-    "l/s/ha": (r"\bl ?/ ?\(?s\W{0,3}ha|(?<![a-z])rn(?![a-z])", 0.36),
-    "mm": (r"(?<![a-z])(mm|hn)(?![a-z])|millimet", 1.0),
-    "in": (r"\binches\b|[(\[]in(ch)?\.?[)\]]|_in$", 25.4),
-    "cm": (r"\[cm\]|depths? \(cm\)|\bin cm\b|_cm$|centimet", 10.0),
-}
-_NUMBER = r"(\d+(?:[.,]\d+)?)"
-_YEARS = r"(?:y|yrs?|years?|a|ans?|a[nñ]os?|anni|jahre?|jaar)"
-# Frequencies whose heading says which series they are of, and then those that leave it open.
-_ANNUAL_HEADING = re.compile(rf"(?:aep )?(?:{_NUMBER} ?%|1 ?(?:in|/|:) ?{_NUMBER})(?: ?aep)?")
-_PARTIAL_HEADING = re.compile(rf"(?:ari|[hr]n) ?{_NUMBER} ?{_YEARS}?|{_NUMBER} ?{_YEARS}? ari")
-_PER_YEAR_HEADING = re.compile(rf"{_NUMBER} ?ey")
-_YEARS_HEADING = re.compile(rf"(?:t[rn]?|rp|m|p)? ?=? ?{_NUMBER}[ -]?{_YEARS}?")
-_UNIT_IN_HEADING = re.compile(r"[(\[].*|[ _](mm|in|cm|[hr]n)([ _/]h)?\b.*|['#*]")
 _SERIES_WORDS = (
     ("partial", r"partial.duration|\bpds\b|kostra"),
     ("annual", r"annual.max|\bams\b"),
@@ -55,7 +44,7 @@ _SERIES_NAMES = (
 )
 _DURATION_HEADING = re.compile(r"dur|dauer|^d(?![a-z])|^(min|hour|hr|time)", re.I)
 _FREQUENCY_HEADING = re.compile(r"return|retorno|retour|recurr|wiederkehr|^(ari|aep|tr?)\b", re.I)
-_VALUE_HEADING = re.compile(r"depth|intensit|rain|precip", re.I)
+_VALUE_HEADING = re.compile(r"^(?!.*(lower|upper|error|limit)).*(depth|intensit|rain|precip)", re.I)
 _SITE_HEADING = re.compile(r"site(_id)?|station(_id)?|cell|index_rc", re.I)
 _LON, _LAT = re.compile(r"lon(gitude)?", re.I), re.compile(r"lat(itude)?", re.I)
 _DURATION_IN_NAME = re.compile(r"_D(\d{4,5})\b")  # KOSTRA has a file for each duration
@@ -74,18 +63,8 @@ class DepthTable:
     frequencies: list[Frequency]
     depths_mm: np.ndarray  # (durations, frequencies)
     source: str  # the file's name, and the title above the table
-    is_unit_stated: bool
+    units: str  # in which it was read
     lonlat: tuple[float, float] | None
-
-
-class Row(NamedTuple):
-    """The cells of one line of a file."""
-
-    line: int
-    cells: list[str]
-
-    def at(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
 
 
 @dataclass(frozen=True)
@@ -119,6 +98,10 @@ class _Block:
         """The header and then the notes, nearest first."""
         return [" ".join(filter(None, row.cells)) for row in (self.header, *self.notes[::-1])]
 
+    @property
+    def footnotes(self) -> list[str]:
+        return [row.at(0) for row in self.body[-3:] if not any(row.cells[1:])]
+
     def columns(self, heading: re.Pattern[str], whole: bool = False) -> list[int]:
         matches = heading.fullmatch if whole else heading.search
         return [column for column, text in enumerate(self.header.cells) if matches(text)]
@@ -148,7 +131,7 @@ def read_depth_table(
         cells = [cell for _, own in found for cell in own]
     elif len(found) > 1:
         log.warning("%s is read, and the other tables are not", block.source.path)
-    units, cells = _in_one_unit(cells, units, block.lines_above)
+    units, cells = _in_one_unit(cells, units, [*block.lines_above, *block.footnotes])
     table = _arranged(cells, units or "mm", series or _series_of(block, cells))
     kinds = {"ari" in each.label for each in table[1]}
     log.info(
@@ -156,7 +139,7 @@ def read_depth_table(
         *(block.source.name, units or "mm", "" if units else " (no unit is stated)"),
         " and ".join(_SERIES_NAMES[is_partial] for is_partial in sorted(kinds)),
     )
-    return DepthTable(*table, _title(block), units is not None, _position(block, cells[0].line))
+    return DepthTable(*table, _title(block), units or "mm", _position(block, cells[0].line))
 
 
 def _first_table(
@@ -172,26 +155,11 @@ def _first_table(
     return None
 
 
-def text_rows(source: Source) -> list[Row]:
-    """The lines that are not blank, split at whichever delimiter most of them have."""
-    lines = source.text.decode().split("\n")
-    sample = [line for line in lines[:500] if re.search(r"\d", line)]
-    delimiter = next((d for d in "\t;|," if sum(d in s for s in sample) > len(sample) / 2), None)
-    try:
-        split = [
-            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            if delimiter
-            else re.split(r"(?<![\d])\s+|\s+(?![a-z])", line.strip())  # "5 min" is one cell
-            for line in lines
-        ]
-    except csv.Error as error:
-        raise source.error(f"this is not a table: {error}") from None
-    rows = (Row(number, [c.strip() for c in cells]) for number, cells in enumerate(split, 1))
-    return [row for row in rows if any(row.cells)]
-
-
 def _with_second_header(block: _Block) -> _Block:
-    """Join a row of units, such as KOSTRA's hN and rN, to the headings above it."""
+    """Join a heading that spans two rows, and a row of units such as KOSTRA's hN and rN."""
+    (first, *others), above = block.header.cells, block.notes[-1].at(0) if block.notes else ""
+    if not first[:1].isalnum() and _DURATION_HEADING.search(above):
+        block = replace(block, header=Row(block.header.line, [f"{above} {first}", *others]))
     below = block.body[0] if block.body else block.header
     if sum(bool(unit_in(text)) and not re.search(r"\d", text) for text in below.cells) < 2:
         return block
@@ -203,11 +171,16 @@ def _with_second_header(block: _Block) -> _Block:
 
 
 def _durations_down(block: _Block) -> Iterator[_Cell]:
-    headings, in_percent = block.header.cells, "%" in " ".join(block.lines_above[:2])
-    across = {n: each for n, text in enumerate(headings) if (each := _frequency(text, in_percent))}
+    headings, nearby = block.header.cells, " ".join(block.lines_above[:2])
+    in_percent = bool(re.search(r"(aep|probability)\W{0,4}(in )?%", nearby, re.I))
+    across = {n: own for n, text in enumerate(headings) if (own := frequency_in(text, in_percent))}
+    before = range(min(across, default=0))
+    if not before or any(headings[n][:1].isdigit() for n in before):  # a row of values
+        return
     named = _DURATION_IN_NAME.search(block.source.stem)
-    labels = [n for n in range(min(across, default=0)) if _duration(block.body[0], n, block)]
-    if not across or not (labels or named) or _duration_with_unit(headings[0]):
+    labels = [n for n in before if _duration(block.body[0], n, block)]
+    labels = labels or [n for n in before if _DURATION_HEADING.search(headings[n]) and across]
+    if not (labels or named):
         return
     for row in _rows_of_values(block, list(across), labels[:1]):
         duration_min = _duration(row, labels[0], block) if labels else named and float(named[1])
@@ -216,27 +189,32 @@ def _durations_down(block: _Block) -> Iterator[_Cell]:
         for column, (years, series) in across.items():
             place = block.source.path, row.line
             yield _Cell(row.at(column), duration_min, years, series, headings[column], *place)
-    if unread := [h for h in headings[min(across) :] if h and not _frequency(h) and not named]:
-        log.warning("these columns are not read, as they name no frequency: %s", ", ".join(unread))
+    _warn_of_unread(block, [*before, *across] if not named else range(len(headings)))
 
 
 def _durations_across(block: _Block) -> Iterator[_Cell]:
-    headings, labels = block.header.cells, block.columns(_FREQUENCY_HEADING)
-    is_down_too = _DURATION_HEADING.search(headings[0]) and _duration(block.body[0], 0, block)
-    unit = _time_unit(" ".join(block.lines_above[:2])) if labels and not is_down_too else ""
-    across = {
-        column: minutes
-        for column, text in enumerate(headings)
-        if (minutes := _duration_with_unit(text) or _duration_with_unit(text + unit))
-    }
+    headings, first = block.header.cells, block.body[0].at(0)
+    labels = block.columns(_FREQUENCY_HEADING)
+    # Bare numbers are durations if the rows are frequencies. A corner cell names the rows first.
+    is_by_frequency = labels and not _DURATION_HEADING.match(headings[0])
+    is_by_frequency = is_by_frequency or (frequency_in(first) and not duration_in(first, "h"))
+    unit = time_unit_in(" ".join(block.lines_above[:2])) if is_by_frequency else ""
+    across = {n: minutes for n, text in enumerate(headings) if (minutes := duration_in(text, unit))}
     label = labels[0] if labels else min(across, default=0) - 1
-    if not across or label < 0 or not _frequency(block.body[0].at(label)):
+    if not across or not 0 <= label < min(across) or not frequency_in(block.body[0].at(label)):
         return
     for row in _rows_of_values(block, list(across), []):
         years, series = _frequency_of_row(block, row, label)
         for column, minutes in across.items():
             place = block.source.path, row.line
             yield _Cell(row.at(column), minutes, years, series, headings[column], *place)
+    _warn_of_unread(block, [*range(min(across)), *across])
+
+
+def _warn_of_unread(block: _Block, read: Collection[int]) -> None:
+    headings = enumerate(block.header.cells)
+    if unread := [text for n, text in headings if n not in read and re.search(r"\w", text)]:
+        log.warning("%s: these columns are not read: %s", block.source.name, ", ".join(unread))
 
 
 def _one_value_a_row(block: _Block) -> Iterator[_Cell]:
@@ -258,7 +236,7 @@ def _rows_of_values(block: _Block, values: list[int], durations: list[int]) -> I
     """Up to the next title or header, after which services give intervals or other climates."""
     for row in block.body:
         is_labelled = any(_duration(row, column, block) for column in durations)
-        has_value = any(not math.isnan(_number(row.at(column))) for column in values)
+        has_value = any(not math.isnan(number_in(row.at(column))) for column in values)
         if row.cells == block.header.cells or not (is_labelled or has_value):
             if row is not block.body[0] and sum(len(r.cells) > 2 for r in block.body if r > row):
                 log.warning("%s: nothing from line %d on is read", block.source.name, row.line)
@@ -268,11 +246,11 @@ def _rows_of_values(block: _Block, values: list[int], durations: list[int]) -> I
 
 def _frequency_of_row(block: _Block, row: Row, column: int) -> tuple[float, str | None]:
     heading = block.header.at(column)
-    if not (found := _frequency(row.at(column), in_percent="%" in heading)):
+    if not (found := frequency_in(row.at(column), in_percent="%" in heading)):
         raise _bad_label(block, row, column, "a frequency; write it like 100, 100y or 1%")
     # HIRDS heads annual return periods ARI, as the AEPs beside them show: 2 years is 0.500.
     for beside in block.columns(re.compile(r"\baep\b", re.I)):
-        years, aep = (_number(block.body[0].at(each)) for each in (column, beside))
+        years, aep = (number_in(block.body[0].at(each)) for each in (column, beside))
         if beside != column and "return" not in heading.lower() and years > 0 and 0 < aep < 1:
             is_annual = abs(aep - 1 / years) <= abs(aep + math.expm1(-1 / years))
             return found[0], "annual" if is_annual else "partial"
@@ -283,53 +261,9 @@ def _bad_label(block: _Block, row: Row, column: int, wanted: str) -> InputError:
     return block.source.error(f"{row.at(column)!r} is not {wanted}", row.line)
 
 
-def _frequency(text: str, in_percent: bool = False) -> tuple[float, str | None] | None:
-    """The years that a label stands for, and their series if the label says.
-
-    >>> [_frequency(text) for text in ("1%", "'1/25", "0.5EY", "HN_002A", "ari5_mm", "T = 10 yr")]
-    [(100.0, 'annual'), (25.0, 'annual'), (2.0, 'partial'), (2.0, 'partial'), (5.0, 'partial'), \
-(10.0, None)]
-    """
-    label = _UNIT_IN_HEADING.sub("", text.lower()).replace("_", " ").strip(" :")
-    patterns = _ANNUAL_HEADING, _PARTIAL_HEADING, _PER_YEAR_HEADING, _YEARS_HEADING
-    annual, partial, per_year, plain = (pattern.fullmatch(label) for pattern in patterns)
-    found = annual or partial or per_year or plain
-    if not found or not (number := _number(found[found.lastindex or 0])):
-        return None
-    if (annual and annual[1]) or (plain and in_percent and label == plain[1]):
-        return round(100 / number, 9), "annual"
-    if annual or partial:
-        return number, "annual" if annual else "partial"
-    return (1 / number, "partial") if per_year else (number, None)
-
-
 def _duration(row: Row, column: int, block: _Block) -> float | None:
     """A bare number takes its unit from the column's heading."""
-    text = row.at(column)
-    return _duration_with_unit(text) or _duration_with_unit(
-        text + _time_unit(block.header.at(column))
-    )
-
-
-def _duration_with_unit(text: str) -> float | None:
-    label = _UNIT_IN_HEADING.sub("", text.lower()).replace(",", ".").strip(" :.")
-    with suppress(InputError):
-        return parse_duration(re.sub(r"std|stunden?|horas?|heures?", "h", label))
-    return None
-
-
-def _time_unit(heading: str) -> str:
-    words = re.findall(r"(?<![/a-z])(min|hour|hr|h(?![a-z])|day|std)", heading.lower())
-    return words[0] if len(set(words)) == 1 else ""
-
-
-def _number(text: str) -> float:
-    """NaN for what is not one. With a point too, a comma marks thousands."""
-    text = re.sub(r"\s|\(.*\)$", "", text)  # NOAA's page has the interval in brackets
-    with suppress(ValueError):
-        number = float(text.replace(",", "" if "." in text else "."))
-        return number if math.isfinite(number) else math.nan
-    return math.nan
+    return duration_in(row.at(column), time_unit_in(block.header.at(column)))
 
 
 def _of_one_site(block: _Block, lonlat: tuple[float, float] | None, site_id: str | None) -> _Block:
@@ -342,7 +276,7 @@ def _of_one_site(block: _Block, lonlat: tuple[float, float] | None, site_id: str
     elif len(set(keys)) == 1:
         return block
     elif lonlat and lon and lat:
-        places = [[_number(row.at(each[0])) for each in (lon, lat)] for row in block.body]
+        places = [[number_in(row.at(each[0])) for each in (lon, lat)] for row in block.body]
         east, north = (np.array(places) - lonlat).T
         distances_km = _KM_PER_DEGREE * np.hypot(east * math.cos(math.radians(lonlat[1])), north)
         nearest = np.nan_to_num(distances_km, nan=np.inf).argmin()
@@ -356,10 +290,6 @@ def _of_one_site(block: _Block, lonlat: tuple[float, float] | None, site_id: str
     return replace(
         block, body=[r for r, key in zip(block.body, keys, strict=True) if key == chosen]
     )
-
-
-def unit_in(text: str) -> str | None:
-    return next((name for name, (words, _) in UNITS.items() if re.search(words, text, re.I)), None)
 
 
 def _in_one_unit(
@@ -379,8 +309,10 @@ def _series_of(block: _Block, cells: Sequence[_Cell]) -> str:
     if any(cell.years <= 1 and cell.series is None for cell in cells):
         if re.search(r"aep|prob", " ".join(block.lines_above[:2]), re.I):
             return "chance"
-        return "partial"
-    text = " ".join([*block.lines_above, block.source.stem])
+        # Met Éireann's 6 months and 1 year are intervals, beside return periods.
+        if not any("month" in cell.heading for cell in cells):
+            return "partial"
+    text = " ".join([*block.lines_above, *block.footnotes, block.source.stem])
     return next((kind for kind, words in _SERIES_WORDS if re.search(words, text, re.I)), "annual")
 
 
@@ -390,7 +322,7 @@ def _arranged(
     """The axes in order, and the depths in mm. Every cell must be there once, and rise."""
     table: dict[tuple[float, Frequency], tuple[_Cell, float]] = {}
     for cell in cells:
-        depth_mm = _number(cell.text) * UNITS[units][1]
+        depth_mm = number_in(cell.text) * UNITS[units][1]
         depth_mm *= cell.duration_min / HOUR_MIN if "/" in units else 1
         if not depth_mm > 0:
             raise cell.error("is not a number above 0; fill it, or delete its row or column")
@@ -415,7 +347,7 @@ def _arranged(
 def _frequency_of(cell: _Cell, series: str) -> Frequency:
     series = cell.series or series
     years = 1 / cell.years if series == "chance" else cell.years
-    if series == "partial":
+    if series == "partial" or (years == 1 and not cell.series):
         return Frequency.of_interval(years)
     if years <= 1:
         raise cell.error("cannot be of an annual series; give --table-series partial")
@@ -451,8 +383,8 @@ def _position(block: _Block, line: int) -> tuple[float, float] | None:
     for heading, negative in ((_LON, "W"), (_LAT, "S")):
         written = rf"\b{heading.pattern}[:= ]+(-?\d+(?:[.,]\d+)?)[ °(]*([NSEW]\b)?"
         if columns := block.columns(heading, whole=True):
-            degrees.append(_number(row.at(columns[0])))
+            degrees.append(number_in(row.at(columns[0])))
         elif found := re.search(written, notes, re.I):
-            number = _number(found[2])
+            number = number_in(found[2])
             degrees.append(-abs(number) if (found[3] or "").upper() == negative else number)
     return (degrees[0], degrees[1]) if len(degrees) == 2 and np.isfinite(degrees).all() else None

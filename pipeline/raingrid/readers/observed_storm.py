@@ -20,9 +20,9 @@ from raingrid.config.reading import Reading, SeriesReading, TableReading
 from raingrid.errors import InputError
 from raingrid.gauges.records import Status
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN, duration_label
-from raingrid.readers.depth_table import UNITS, Row, text_rows, unit_in
 from raingrid.readers.series import read_records
 from raingrid.readers.tables.sources import open_sources
+from raingrid.readers.typed_cells import UNITS, Row, text_rows, unit_in
 
 log = logging.getLogger(__name__)
 

@@ -76,7 +76,7 @@ def site(
     table
         Depths or intensities by duration and frequency, in place of ``records``.
     table_units
-        ``"mm"``, ``"in"``, ``"cm"``, ``"mm/h"``, ``"in/h"``, ``"mm/min"`` or ``"l/s/ha"``.
+        Such as ``"mm"``, ``"in"``, ``"mm/h"``, ``"in/h"`` or ``"l/s/ha"``.
     table_series
         ``"annual"`` if the table's years are return periods, or ``"partial"`` if they are average
         recurrence intervals. By default the file says, and the log shows what was taken.
@@ -115,6 +115,8 @@ def site(
             )
             name = name or station_id or Path(table).name.split(".")[0]
             place = Site(name, *(lonlat or _on_land(read.lonlat)))
+            if table_units is None:
+                _check_units(read, place, table)
             run_stages(*_from_table(read, Path(table), place, table_years, stated))
     return raingrid.open(out)
 
@@ -147,8 +149,6 @@ def _from_table(
     if years and not 1850 <= years[0] <= years[1] <= 2100:
         raise InputError("--table-years takes a first and a last year, such as 1951 2020")
     model = TableModel.of(table)
-    if not table.is_unit_stated:
-        _check_is_mm(model, place, path)
     # Settings must name some rain to be valid, though no stage reads a table.
     settings = _settings(place, model.name, {"inputs.maxima": path, **stated})
     inputs = Inputs.model_construct(places=settings.inputs.places)
@@ -188,8 +188,9 @@ def _on_land(lonlat: Pair | None) -> Pair:
     )
 
 
-def _check_is_mm(model: TableModel, place: Site, path: Path) -> None:
+def _check_units(table: DepthTable, place: Site, path: File) -> None:
     """Compare the table's depth nearest to 1 day and 2 years with the world prior's median."""
+    model = TableModel.of(table)
     prior, duration_min = prior_at(place.lon, place.lat), model.index_duration_min
     ratio = prior.median_ratio(min(max(duration_min, 5), DAY_MIN)).value
     expected_mm = float(prior.daily_median_mm().value * ratio)
@@ -197,8 +198,8 @@ def _check_is_mm(model: TableModel, place: Site, path: Path) -> None:
     found_mm = float(model.at(duration_min, min(max(2, shortest), longest)))
     if abs(math.log(found_mm / expected_mm)) > math.log(_IMPLAUSIBLE_RATIO):
         raise InputError(
-            f"the table states no unit, and gives {found_mm:.3g} where this climate has roughly "
-            f"{expected_mm:.0f} mm; give --table-units, such as in or mm",
+            f"read as {table.units}, the table gives {found_mm:.3g} mm where this climate has "
+            f"roughly {expected_mm:.0f} mm; give --table-units, such as in or mm",
             path,
         )
 
