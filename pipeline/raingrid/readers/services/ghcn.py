@@ -217,7 +217,7 @@ def _add(
 ) -> None:
     def keys(readings: _Readings) -> list[int]:
         codes = 0 if readings.gauges.codes is None else readings.gauges.codes
-        return (readings.day * len(readings.gauges.ids) + codes).tolist()
+        return (readings.day.astype(int) * len(readings.gauges.ids) + codes).tolist()
 
     contents.add("daily", rain.gauges, day=rain.day, rain_mm=rain.value, status=rain.status)
     counted = _only((counts.value > 0) & (counts.value <= _LONGEST_TOTAL_DAYS), counts)

@@ -15,6 +15,8 @@ from raingrid.readers.tables.sources import Source
 
 _DAY = np.dtype([("value", "u1", 5), ("mflag", "u1"), ("qflag", "u1"), ("sflag", "u1")])
 _LINE = np.dtype([("id", "S11"), ("month", "u1", 6), ("element", "S4"), ("days", _DAY, 31)])
+_DAYS_START, _DAY_WIDTH = _LINE.itemsize - 31 * _DAY.itemsize, _DAY.itemsize
+_QFLAG, _SFLAG = np.uint64(6), np.uint64(7)  # places within a day
 _FLAGS_WIDTH = 3  # the last day's flags may be blank, and trimmed away
 _MISSING = -9999
 _NEWLINE, _SPACE, _MINUS, _ZERO = b"\n -0"
@@ -33,7 +35,8 @@ class Days(NamedTuple):
 def split_dly(source: Source, elements: tuple[str, ...]) -> list[Days]:
     """The days of each of the elements."""
     months, lines = _months(source)
-    ids, codes = np.unique(months["id"], return_inverse=True)
+    is_one_gauge = (months["id"] == months["id"][:1]).all()
+    ids, codes = np.unique(months["id"][: 1 if is_one_gauge else None], return_inverse=True)
     names = [each.decode() for each in ids]
     found = []
     for element in elements:
@@ -76,42 +79,49 @@ def _days(source: Source, months: np.ndarray, lines: np.ndarray, gauges: Gauges)
         if wrong.any():
             raise source.error(cause, int(lines[np.argwhere(wrong)[0, 0]]))
 
-    stamp, sound = (each[:, 0] for each in _integers(months["month"][:, np.newaxis]))
-    year, month = np.divmod(stamp, 100)
+    digits = months["month"].astype(int) - _ZERO
+    year, month = np.divmod(digits @ 10 ** np.arange(5, -1, -1), 100)
+    sound = ((digits >= 0) & (digits <= 9)).all(axis=1)
     sound &= (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12)
     refuse(~sound, "columns 12 to 17 are not a year and a month")
     first, following = (month_starts(year, month + n).astype("M8[D]").view("i8") for n in (0, 1))
-    day = first[:, None] + np.arange(31)
-    cells = months["days"]
-    value, sound = _integers(cells["value"])
-    refuse(~sound, "a day's value is not a whole number; have the columns shifted?")
-    known = value != _MISSING
-    refuse(known & (day >= following[:, None]), "a day past the end of the month has a value")
-    codes = None if gauges.codes is None else gauges.codes.repeat(known.sum(axis=1))
-    flags = (cells[name].copy()[known] for name in ("qflag", "sflag"))  # quicker when contiguous
-    return Days(Gauges(gauges.ids, codes), day[known], value[known], *flags)
-
-
-def _integers(fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Right-aligned whole numbers, and which are well formed, from characters by line and cell."""
-    values, sound = np.empty(fields.shape[:2], np.int32), np.empty(fields.shape[:2], bool)
-    _parse_integers(fields, values, sound)
-    return values, sound
+    numbers = np.empty((2, 31 * len(months) + 1), np.int32)
+    flags, by_line = np.empty(numbers.shape, np.uint8), np.empty((3, len(months)), np.int64)
+    _read_cells(months.view(np.uint8).reshape(-1, _LINE.itemsize), first, numbers, flags, by_line)
+    counts, is_sound, last_day = by_line
+    refuse(is_sound == 0, "a day's value is not a whole number; have the columns shifted?")
+    refuse(first + last_day >= following, "a day past the end of the month has a value")
+    codes = None if gauges.codes is None else gauges.codes.repeat(counts)
+    (day, value), (qflag, sflag) = numbers[:, : counts.sum()], flags[:, : counts.sum()]
+    return Days(Gauges(gauges.ids, codes), day, value, qflag, sflag)
 
 
 @compiled
-def _parse_integers(fields: np.ndarray, values: np.ndarray, sound: np.ndarray) -> None:
-    lines, cells, width = fields.shape
-    for line in range(lines):
-        for cell in range(cells):
-            value, is_sound, leading, negative, is_digit = 0, True, True, False, False
-            # With no branch, as the processor could not guess which days are wet.
-            for place in range(width):
-                char = fields[line, cell, place]
+def _read_cells(
+    text: np.ndarray, first: np.ndarray, numbers: np.ndarray, flags: np.ndarray, by_line: np.ndarray
+) -> None:
+    """Put each known day and its value in ``numbers``, and its two flags in ``flags``.
+
+    ``by_line`` gets each line's count of them, whether it is well formed, and its last one's cell.
+    """
+    row = 0
+    for line in range(len(text)):
+        start, is_sound, last = row, True, 0
+        # With no branch, as the processor could not guess which days are wet.
+        for cell in range(31):
+            at = np.uint64(_DAYS_START + _DAY_WIDTH * cell)
+            value, leading, negative, is_digit = 0, True, False, False
+            for place in range(5):
+                char = text[line, at + np.uint64(place)]
                 is_digit = (char >= _ZERO) & (char <= _ZERO + 9)
                 value = value * 10 + (char - _ZERO) * is_digit
                 is_sound &= is_digit | (leading & ((char == _SPACE) | (char == _MINUS)))
                 leading &= char == _SPACE
                 negative |= char == _MINUS
-            values[line, cell] = -value if negative else value
-            sound[line, cell] = is_sound & is_digit
+            is_sound &= is_digit
+            value = -value if negative else value
+            numbers[0, row], numbers[1, row] = first[line] + cell, value
+            flags[0, row], flags[1, row] = text[line, at + _QFLAG], text[line, at + _SFLAG]
+            last = cell if value != _MISSING else last
+            row += value != _MISSING
+        by_line[0, line], by_line[1, line], by_line[2, line] = row - start, is_sound, last
