@@ -1,6 +1,7 @@
 """Work shared among threads, and jobs handed out without knowing where they will run."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +15,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 8  # more would only wait for the GIL
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
@@ -85,6 +87,20 @@ def ahead(items: Iterable[Item], count: int) -> Iterator[Item]:
             yield waiting.popleft()
     while waiting:
         yield waiting.popleft()
+
+
+def share_one_heap() -> None:
+    """Let all threads and libraries reuse each other's freed memory, which lowers the peak.
+
+    Otherwise glibc keeps a heap for each thread, and Arrow one of its own. This affects the whole
+    process, so only the command line calls it, before Arrow is imported.
+    """
+    if sys.platform == "linux":
+        import ctypes
+
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(_M_ARENA_MAX, 1)
 
 
 def cores() -> int:

@@ -15,6 +15,7 @@ import typer
 from raingrid import __version__
 from raingrid.cli.usage import PlainCommand, PlainGroup
 from raingrid.errors import NO_ROOM, InputError
+from raingrid.parallel import share_one_heap
 
 # In the order of --help. Only the one that is called is imported.
 _BY_JOB = {
@@ -67,6 +68,7 @@ def run() -> None:
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     # Imports make many lasting objects, which need no search for cycles, now or at exit.
     gc.set_threshold(200_000)
+    share_one_heap()
     try:
         main()
     finally:

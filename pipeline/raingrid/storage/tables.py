@@ -22,8 +22,9 @@ def save_table(frame: pd.DataFrame, path: Path) -> None:
 
 
 def load_table(path: Path) -> pd.DataFrame:
-    # Arrow keeps the memory that it frees, where NumPy cannot use it.
-    pa.default_memory_pool().release_unused()
+    # Arrow's own allocator keeps the memory that it frees, where NumPy cannot use it.
+    if pa.default_memory_pool().backend_name != "system":
+        pa.default_memory_pool().release_unused()
     with Path(path).open("rb") as file:
         return from_arrow(file)
 
