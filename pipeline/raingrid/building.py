@@ -162,8 +162,7 @@ def _record_changes(stage: Stage, runner: Runner, publisher: Publisher, limits: 
     result = runner.update(stage, (publisher, new_id), arguments_key=ids)
     summary = result.facts["summary"]
     if summary and publisher.manifest and publisher.manifest["build_id"] != new_id:
-        from raingrid.atlas.changes import describe
-        from raingrid.atlas.lost_maxima import loss_warning
+        from raingrid.atlas.changes import describe, loss_warning
 
         for sentence in describe(summary):
             log.info("  %s", sentence)

@@ -152,7 +152,7 @@ def test_readings_that_wait_on_disk_come_back_the_same(tmp_path, monkeypatch, ki
     found = getattr(network(tmp_path, **{kind: content}), kind)
     assert {key: depths(own) for key, own in found.items()} == expected
 
-    waiting = Spill().keep(np.arange(5))
+    waiting = Spill(0).keep(np.arange(5))
     save_value(waiting, tmp_path / "pack")
     for copy in (load_value(tmp_path / "pack"), pickle.loads(pickle.dumps(waiting))):
         assert np.asarray(copy).tolist() == [0, 1, 2, 3, 4]

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from raingrid.atlas.changes import Side, compare, describe, is_compared
+from raingrid.atlas.changes import ComparedBuild, compare, describe, is_compared
 from raingrid.errors import InputError, writing
 from raingrid.storage.digests import file_digest
 from raingrid.storage.manifest import read_manifest
@@ -87,7 +87,7 @@ def diff(old: str | os.PathLike[str], new: str | os.PathLike[str]) -> Changes:
     return Changes(compare(_side(old), _side(new)))
 
 
-def _side(directory: str | os.PathLike[str]) -> Side:
+def _side(directory: str | os.PathLike[str]) -> ComparedBuild:
     folder, manifest = read_manifest(directory, depths=True)
     if "depths" not in manifest["stages"]:
         raise InputError(f"this build stopped after {manifest.get('until')}; finish it", directory)
@@ -98,4 +98,4 @@ def _side(directory: str | os.PathLike[str]) -> Side:
         del files[name]
         if name != "maxima.csv":  # which the rest of the comparison can do without
             raise InputError("this file is missing or was edited; build again to restore it", path)
-    return Side(manifest["build_id"], files)
+    return ComparedBuild(manifest["build_id"], files)

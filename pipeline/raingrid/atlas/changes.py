@@ -1,16 +1,18 @@
-"""What differs between two builds: their gauges, and their depths."""
+"""What differs between two builds: their gauges, annual maxima and depths."""
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from raingrid.atlas.lost_maxima import count_losses
+from raingrid.hydrology.durations import duration_label
+from raingrid.parallel import in_threads
 from raingrid.progress import track
 from raingrid.spatial.crs import transform
 from raingrid.spatial.grid import Grid
@@ -24,6 +26,11 @@ _DEPTHS = re.compile(r"depths/depth_[^_]+_(ari)?[\d.e+-]+y\.tif")
 _TILE_CELLS = 1024
 _MAP_CELLS = 250  # along the longer side
 _NOTICEABLE_PERCENT = 1
+# New records move a few maxima in and out of quality control; they do not take this many away.
+_NOTABLE_PERCENT = 20
+_NOTABLE_YEARS = 3
+
+_Sampler = Callable[[str], np.ndarray]
 
 
 def is_compared(name: str) -> bool:
@@ -31,7 +38,7 @@ def is_compared(name: str) -> bool:
 
 
 @dataclass
-class Side:
+class ComparedBuild:
     """One of the two builds, with its files by their place in it."""
 
     build_id: str
@@ -60,7 +67,7 @@ class Side:
         return float(cells * self.grid.cell_m**2 / 1e6)
 
 
-def compare(old: Side, new: Side) -> dict[str, Any]:
+def compare(old: ComparedBuild, new: ComparedBuild) -> dict[str, Any]:
     """The summary that changes.json holds; docs/how-to/scheduling.md lists its keys."""
     summary = {
         "old_build": old.build_id,
@@ -81,13 +88,13 @@ def compare(old: Side, new: Side) -> dict[str, Any]:
         "map": None,
     }
     if _MAXIMA in old.files and _MAXIMA in new.files:
-        summary["maxima"] = count_losses(old.files[_MAXIMA], new.files[_MAXIMA])
+        summary["maxima"] = _count_losses(old.files[_MAXIMA], new.files[_MAXIMA])
     if names := [name for name in new.rasters if name in old.rasters]:
         summary |= _compare_depths(old, new, names)
     return plain(summary)
 
 
-def _compare_depths(old: Side, new: Side, names: list[str]) -> dict[str, Any]:
+def _compare_depths(old: ComparedBuild, new: ComparedBuild, names: list[str]) -> dict[str, Any]:
     """At the centres of the coarser grid's cells, so that nothing is interpolated."""
     grid = old.grid if old.grid.cell_m > new.grid.cell_m else new.grid
     differing = [n for n in names if file_digest(old.rasters[n]) != file_digest(new.rasters[n])]
@@ -96,8 +103,8 @@ def _compare_depths(old: Side, new: Side, names: list[str]) -> dict[str, Any]:
     side_cells = max(int(_TILE_CELLS * min(old.grid.cell_m, new.grid.cell_m) / grid.cell_m), 1)
     tiles = list(grid.tiles(side_cells))
     for tile in track(tiles, len(tiles), "tiles compared"):
-        pairs = zip(read, _sampled(old, read, tile), _sampled(new, read, tile), strict=True)
-        tally.add(tile, ((name, 100 * (after / before - 1)) for name, before, after in pairs))
+        percent = partial(_percent, _sampler(old, tile), _sampler(new, tile))
+        tally.add(tile, zip(read, in_threads(percent, read), strict=True))
     both_km2, moved_km2 = (cells * grid.cell_m**2 / 1e6 for cells in (tally.cells, tally.moved))
     return {
         "same_grid": old.grid == new.grid,
@@ -113,24 +120,30 @@ def _compare_depths(old: Side, new: Side, names: list[str]) -> dict[str, Any]:
     }
 
 
-def _sampled(side: Side, names: list[str], tile: Grid) -> Iterator[np.ndarray]:
-    """Each raster's values under the tile's cell centres, in one row."""
+def _percent(before: _Sampler, after: _Sampler, name: str) -> np.ndarray:
+    return 100 * (after(name) / before(name) - 1)
+
+
+def _sampler(side: ComparedBuild, tile: Grid) -> _Sampler:
+    """From a raster's name to its values under the tile's cell centres, in one row."""
     eastings, northings = tile.centres_m(np.ones(tile.shape, dtype=bool)).T
     if side.grid.crs != tile.crs:
         eastings, northings = transform(eastings, northings, tile.crs, side.grid.crs)
     rows, columns = (np.floor(place + 0.5) for place in side.grid.position(eastings, northings))
     inside = (rows >= 0) & (rows < side.grid.rows) & (columns >= 0) & (columns < side.grid.columns)
     if not inside.any():
-        yield from (np.full(inside.shape, np.nan) for _ in names)
-        return
+        return lambda _: np.full(inside.shape, np.nan)
     rows, columns = rows[inside].astype(int), columns[inside].astype(int)
     top, left = int(rows.min()), int(columns.min())
     window = side.grid.window(top, left, int(rows.max()) - top + 1, int(columns.max()) - left + 1)
     places = (rows - top) * window.columns + columns - left
-    for name in names:
+
+    def sampled(name: str) -> np.ndarray:
         values = np.full(inside.shape, np.nan)
         values[inside] = read_window(side.rasters[name], window).take(places)
-        yield np.where(values > 0, values, np.nan)
+        return np.where(values > 0, values, np.nan)
+
+    return sampled
 
 
 class _Tally:
@@ -216,3 +229,53 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
 def _counted(names: list[str], what: str) -> str:
     shown = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
     return f"{len(names)} {what} ({shown})" if names else f"none {what}"
+
+
+def _count_losses(old: Path, new: Path) -> dict[str, Any] | None:
+    """From two builds' maxima.csv. What one gauge gains does not make up for another's loss."""
+    before, after = _maxima_counts(old), _maxima_counts(new)
+    if before.empty:  # it was made from a rainfall grid alone
+        return None
+    lost = (before - after.reindex(before.index, fill_value=0)).clip(lower=0)
+    percent = 100 * lost.groupby("duration_min").sum() / before.groupby("duration_min").sum()
+    notable = lost[(lost >= _NOTABLE_YEARS) & (100 * lost / before > _NOTABLE_PERCENT)]
+    worst_first = notable.groupby("station_id").max().sort_values(ascending=False, kind="stable")
+    return {
+        "old": before.sum(),
+        "new": after.sum(),
+        "lost": lost.sum(),
+        # The duration that lost most, as a few recording gauges may stand among many daily ones.
+        "duration": duration_label(percent.idxmax()),
+        "lost_percent": round(percent.max(), 4),
+        "gauges": worst_first.index.tolist(),
+    }
+
+
+def _maxima_counts(path: Path) -> pd.Series:
+    """The number of maxima, by gauge and duration."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    types = {"station_id": pa.string(), "duration_min": pa.float64()}
+    table = csv.read_csv(
+        path,
+        parse_options=csv.ParseOptions(newlines_in_values=True),
+        convert_options=csv.ConvertOptions(column_types=types, include_columns=list(types)),
+    )
+    counts = table.group_by(list(types)).aggregate([([], "count_all")]).to_pandas()
+    return counts.set_index(list(types))["count_all"].sort_index()
+
+
+def loss_warning(summary: Mapping[str, Any]) -> str | None:
+    """What to say of a summary of changes, if the network or any gauge lost much."""
+    losses = summary.get("maxima")
+    if not losses or not (losses["gauges"] or losses["lost_percent"] > _NOTABLE_PERCENT):
+        return None
+    gauges, where = losses["gauges"], ""
+    if gauges:
+        others = f" and {len(gauges) - 3} more" if len(gauges) > 3 else ""
+        where = f", with over {_NOTABLE_PERCENT}% lost at {', '.join(gauges[:3])}{others}"
+    return (
+        f"this build has lost {losses['lost_percent']:.3g}% of the last one's {losses['duration']} "
+        f"annual maxima{where}. Unless that was meant, look for a file that is missing or cut short"
+    )

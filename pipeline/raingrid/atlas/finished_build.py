@@ -1,4 +1,4 @@
-"""One published state of a build's folder, and what every question needs of it."""
+"""One published state of a build's folder, and what every query needs of it."""
 
 import logging
 import os

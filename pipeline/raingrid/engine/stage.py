@@ -17,7 +17,7 @@ class Stage:
 
     name: str
     function: str  # "module:function", imported only if the stage has to run
-    after: tuple[str, ...] = ()  # the stages whose files and facts it reads
+    after: tuple[str, ...] = ()  # the stages whose files and metadata it reads
     inputs: tuple[str, ...] = ()  # keys of [inputs]
     settings: tuple[str, ...] = ()  # tables or keys, such as "period" or "grid.cell_m"
     arguments: tuple[str, ...] = ()  # for the function, after its context

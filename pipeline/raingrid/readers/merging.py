@@ -60,12 +60,14 @@ class OrderedDays:
         days, rain_mm = rows["day"].copy(), rows["rain_mm"].copy()  # quicker when contiguous
         if not len(rows) or (days[1:] <= days[:-1]).any() or np.isnan(rain_mm).any():
             return None
-        if rows["absent"].any() or rows["dated_by_end"].any() or np.ptp(rows["precedence"]):
+        marks = rows["absent"], rows["dated_by_end"], rows["precedence"] != rows["precedence"][0]
+        if any(map(np.count_nonzero, marks)):
             return None
         if days[-1] - days[0] > _MOST_DAYS_A_ROW * len(rows):
             return None
         series = _empty(int(days[0]) * DAY_MIN, DAY_MIN, days[-1] - days[0] + 1)
-        _fill(series, days - days[0], rows)
+        steps = np.subtract(days, days[0], dtype=np.intp)
+        series.rain_mm[steps], series.status[steps] = rain_mm, rows["status"]
         return cls(StoredSeries({"": series}), int(rows["precedence"][0]))
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:

@@ -24,11 +24,13 @@ def predecessor(publisher: Publisher, new_id: str) -> str | None:
 def run(context: Context, publisher: Publisher, new_id: str) -> None:
     old, summary = publisher.manifest, None
     if old and publisher.is_complete and old["build_id"] != new_id:
-        from raingrid.atlas.changes import Side, compare, is_compared
+        from raingrid.atlas.changes import ComparedBuild, compare, is_compared
 
         names = [name for name in old["files"] if is_compared(name) and publisher.is_intact(name)]
         old_files = {name: publisher.directory / name for name in names}
-        summary = compare(Side(old["build_id"], old_files), Side(new_id, context.earlier_files))
+        summary = compare(
+            ComparedBuild(old["build_id"], old_files), ComparedBuild(new_id, context.earlier_files)
+        )
     elif publisher.is_intact(_FILE):
         summary = read_json(publisher.directory / _FILE)
     context.facts["summary"] = summary

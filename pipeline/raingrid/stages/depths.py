@@ -32,8 +32,8 @@ _STRIP_CELLS = 2**13
 # The folder, the start of the name, and the title.
 _KINDS = (
     ("depths", "depth", "Rainfall depth"),
-    ("limits", "lower", "Lower 90% limit of rainfall depth"),
-    ("limits", "upper", "Upper 90% limit of rainfall depth"),
+    ("limits", "lower", "Lower 90% confidence limit of rainfall depth"),
+    ("limits", "upper", "Upper 90% confidence limit of rainfall depth"),
 )
 
 Layer = tuple[float, Frequency]

@@ -23,7 +23,6 @@ _LEAST_COMPRESSED_BYTES = 2**15
 _TEN = np.float32(10)
 _LEAST_WET_SHARE = 0.1  # a drier record, such as a sub-daily one, is smaller by zstd and as quick
 _MOST_PATCHED_SHARE = 0.125
-HELD_BYTES = 2**26  # of one file's readings in memory, before the rest are spilled
 
 
 class Encoding(IntEnum):
@@ -108,8 +107,8 @@ class StoredArray:
 class Spill:
     """Bounds a reader's memory: arrays past the first ``held_bytes`` go to a temporary file."""
 
-    def __init__(self, held_bytes: int | None = None) -> None:
-        self._room_bytes = HELD_BYTES if held_bytes is None else held_bytes
+    def __init__(self, held_bytes: int) -> None:
+        self._room_bytes = held_bytes
         self._file: IO[bytes] | None = None
         self._lock = threading.Lock()
 

@@ -49,6 +49,10 @@ def expand(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
 def link_or_copy(source: Path, target: Path) -> None:
     try:
         os.link(source, target)
+    except FileExistsError:  # Windows cannot remove a link while its file is open
+        if not source.samefile(target):
+            target.unlink()
+            link_or_copy(source, target)
     except OSError:
         if target.parent.is_dir():  # a file system without hard links
             shutil.copy2(source, target)

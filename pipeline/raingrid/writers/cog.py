@@ -33,29 +33,29 @@ def bounded_cache() -> Iterator[None]:
 
 
 class CogWriter:
-    """Collects windows in a draft, since a COG can only be laid out once all values are known."""
+    """Collects windows first, since a COG can only be laid out once all its values are known."""
 
     def __init__(self, path: Path, grid: Grid, band: Band, attribution: Sequence[str] = ()) -> None:
         self._path, self._grid = path, grid
-        kind = _DraftInMemory if max(grid.shape) <= SMALL_SIDE_CELLS else _DraftOnDisk
-        self._draft = kind(path, grid, band, "; ".join(attribution))
+        kind = _InMemory if max(grid.shape) <= SMALL_SIDE_CELLS else _OnDisk
+        self._staging = kind(path, grid, band, "; ".join(attribution))
 
     def write(self, window: Grid, values: np.ndarray) -> None:
         # NaN has many bit patterns; using one makes equal values give equal files.
         values = np.where(np.isnan(values), np.float32("nan"), values)
         with as_os_error(self._path, *_GDAL_ERRORS):
-            self._draft.write(_window(window, self._grid), values)
+            self._staging.write(_window(window, self._grid), values)
 
     def finish(self) -> None:
         with as_os_error(self._path, *_GDAL_ERRORS):
-            self._draft.save()
+            self._staging.save()
         self.close()
 
     def close(self) -> None:
-        self._draft.close()
+        self._staging.close()
 
 
-class _DraftInMemory:
+class _InMemory:
     def __init__(self, path: Path, grid: Grid, band: Band, credits: str) -> None:
         self._path, self._grid, self._band = path, grid, band
         self._blank = _blank_cog(grid, credits)
@@ -73,24 +73,26 @@ class _DraftInMemory:
         pass
 
 
-class _DraftOnDisk:
+class _OnDisk:
     def __init__(self, path: Path, grid: Grid, band: Band, credits: str) -> None:
         self._path, self._grid, self._band, self._count = path, grid, band, 0
-        self._draft_path = path.with_suffix(".draft")
+        self._staging_path = path.with_suffix(".part")
         options = {"driver": "GTiff", "tiled": True, "sparse_ok": True, "bigtiff": "if_safer"}
-        self._draft = _create(self._draft_path, grid, credits, **options)
-        self._draft.set_band_description(1, band.description)
-        self._draft.set_band_unit(1, band.units)
-        self._draft.update_tags(**band.tags)
+        self._staging = _create(self._staging_path, grid, credits, **options)
+        self._staging.set_band_description(1, band.description)
+        self._staging.set_band_unit(1, band.units)
+        self._staging.update_tags(**band.tags)
 
     def write(self, window: Window, values: np.ndarray) -> None:
         self._count += int(np.count_nonzero(~np.isnan(values)))
-        self._draft.write(values, 1, window=window)
+        self._staging.write(values, 1, window=window)
 
     def save(self) -> None:
-        self._draft.update_tags(1, **_band_tags(self._band, self._grid, self._tiles(self._draft)))
+        self._staging.update_tags(
+            1, **_band_tags(self._band, self._grid, self._tiles(self._staging))
+        )
         rasterio.shutil.copy(
-            self._draft,
+            self._staging,
             self._path,
             predictor="floating_point",
             overview_resampling="average",
@@ -104,8 +106,8 @@ class _DraftOnDisk:
             raise RasterioError("some cells were lost")
 
     def close(self) -> None:
-        self._draft.close()
-        self._draft_path.unlink(missing_ok=True)
+        self._staging.close()
+        self._staging_path.unlink(missing_ok=True)
 
     def _tiles(self, raster: rasterio.DatasetReader) -> Iterator[np.ndarray]:
         """Of a fixed size, so that not even the rounding of a sum depends on the chunks."""
