@@ -68,6 +68,19 @@ def test_every_layout_gives_the_same_steps(saved, layout):
     assert storm.time_text(0) in ("2024-06-03 23:30", "23:30", "0min")
 
 
+@pytest.mark.parametrize(
+    ("heading", "values", "expected_mm"),
+    [
+        ("rain today (mm)", [2, 11, 28, 6, 9, 10], [2, 9, 17, 6, 3, 1]),
+        ("rain_mm", [2, 9, 999.9, 6, 3, 1], [2, 9, np.nan, 6, 3, 1]),
+    ],
+)
+def test_a_reset_and_a_code_for_a_gap_are_not_rain(tmp_path, heading, values, expected_mm):
+    times = pd.date_range("2023-07-14 23:30", periods=6, freq="10min", name="time")
+    pd.Series(values, times, name=heading).to_csv(tmp_path / "storm.csv")
+    np.testing.assert_allclose(read_storm(tmp_path / "storm.csv").rain_mm, expected_mm)
+
+
 def test_a_dated_running_total_and_a_workbook(saved, tmp_path):
     for heading, rows in (("cumulative rain (mm)", 4), ("rain (mm)", 12)):
         totals = read_storm(saved(text(f"time,{heading}", ISO[:rows], TOTALS_MM[:rows])))

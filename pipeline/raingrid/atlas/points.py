@@ -66,6 +66,8 @@ def depths_against(build: FinishedBuild, query: Query, path: str | os.PathLike[s
     if np.isnan(table_mm).any():
         log.warning("the table is not extrapolated, so it has no depth beyond its own range")
     depths |= {"table_mm": table_mm, "ratio": depths["depth_mm"] / table_mm}
+    if (np.abs(np.log(depths["ratio"])) > math.log(4)).any():
+        log.warning("the two differ over fourfold: check that the table is in %s", published.units)
     return finished(depths, model.climate, query.units_in(build), by_aep=query.aeps is not None)
 
 

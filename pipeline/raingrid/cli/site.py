@@ -1,6 +1,7 @@
 """The command that makes one place's IDF curves, from one gauge or a published table."""
 
 import logging
+import re
 import shlex
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,6 +14,10 @@ from raingrid.errors import InputError
 
 log = logging.getLogger(__name__)
 
+_NO_CONFIG = (
+    "A site has no config: give a setting as --set KEY=VALUE. --units is only for the results, and "
+    "a table of design depths needs --table"
+)
 _PRINTED_YEARS = [2.0, 5.0, 10.0, 25.0, 50.0, 100.0, 200.0, 500.0]  # as many as fit a terminal
 
 
@@ -75,10 +80,9 @@ def site(
             overrides=parse_overrides(overrides or []),
         )
     except InputError as error:
-        if "reading." not in error.cause and "quality." not in error.cause:
+        if not re.search(r"\b(reading|quality|period|maxima)\.", error.cause):
             raise
-        cause = f"{error.cause}\nA site has no config: give a setting as --set KEY=VALUE"
-        raise InputError(cause, error.path, error.line) from None
+        raise InputError(f"{error.cause}\n{_NO_CONFIG}", error.path, error.line) from None
     is_wide = output_format == OutputFormat.TABLE and table is None
     point(out, return_periods=_PRINTED_YEARS if is_wide else None, output_format=output_format)
     folder = shlex.quote(str(out))

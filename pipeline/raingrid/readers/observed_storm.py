@@ -19,6 +19,7 @@ import pandas as pd
 from raingrid.config.reading import Reading, SeriesReading, TableReading
 from raingrid.errors import InputError
 from raingrid.gauges.records import Status
+from raingrid.gauges.screening import most_possible_mm
 from raingrid.hydrology.durations import DAY_MIN, HOUR_MIN, duration_label
 from raingrid.readers.series import read_records
 from raingrid.readers.tables.sources import open_sources
@@ -27,7 +28,7 @@ from raingrid.readers.typed_cells import UNITS, Row, text_rows, unit_in
 log = logging.getLogger(__name__)
 
 _SHORT_BYTES = 2**18  # a longer file has dates
-_CLOCK = re.compile(r"(\d{1,3}):(\d\d)(?::00)?\s*(?:([ap])\.?m\.?)?", re.I)
+_CLOCK = re.compile(r"(\d{1,3}):(\d\d)(?::00)?\s*(?:([ap])\.?m\.?)?(?:\s*[-–]\s*[\d:]+)?", re.I)
 _DATE = re.compile(r"(\d{1,4}([-/. ])(?:\d{1,2}|[a-z]{3,9})\2\d{1,4})(?:[T ]+(.+))?", re.I)
 _DATE_HEADING = re.compile(r"dat(e|um)|year|\bday\b|yyyy|station", re.I)
 _ELAPSED_HEADINGS = {
@@ -35,7 +36,8 @@ _ELAPSED_HEADINGS = {
     HOUR_MIN: re.compile(r"(?<![a-z/])(h|hrs?|hours?|stunden?)\b", re.I),
 }
 _RAIN_HEADING = re.compile(r"rain|precip|depth|intensit|increment|cumul|accum|regen|nieders", re.I)
-_TOTAL_HEADING = re.compile(r"cum|total|sum", re.I)
+_TOTAL_HEADING = re.compile(r"cum|today|since|total|sum", re.I)
+_COUNTER_HEADING = re.compile(r"cum|today|since", re.I)  # of a total that may be reset
 _GAP_MARKS = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "missing", "m"}
 _TRACE_MARKS = {"t", "tr", "trace"}
 # So many rises with no fall are a running total, whatever the heading says.
@@ -72,7 +74,7 @@ def read_storm(source: "str | os.PathLike[str] | pd.Series", units: str = "mm") 
         return _checked(_from_pandas(source), "the series")
     path = Path(source)
     table = _TypedTable.found_in(path)
-    if table and (not table.has_dates or any("cum" in text.lower() for text in table.headings)):
+    if table and (not table.has_dates or any(map(_COUNTER_HEADING.search, table.headings))):
         storm, unit = table.storm()
     else:
         try:
@@ -93,10 +95,15 @@ def read_storm(source: "str | os.PathLike[str] | pd.Series", units: str = "mm") 
 
 
 def _checked(storm: ObservedStorm, name: str | Path) -> ObservedStorm:
-    """Negative values are services' marks for a gap."""
+    """Negative values, and those above the world's records, are services' marks for a gap."""
     if not (storm.rain_mm > 0).any():
         raise InputError("this holds no rain", name)
-    return replace(storm, rain_mm=np.where(storm.rain_mm >= 0, storm.rain_mm, np.nan))
+    is_impossible = storm.rain_mm > most_possible_mm(storm.step_min)
+    for step in np.flatnonzero(is_impossible)[:3].tolist():
+        depth_mm, time = storm.rain_mm[step], storm.time_text(step)
+        log.warning("%s: %g mm at %s is impossible, so it is a gap", name, depth_mm, time)
+    is_depth = (storm.rain_mm >= 0) & ~is_impossible
+    return replace(storm, rain_mm=np.where(is_depth, storm.rain_mm, np.nan))
 
 
 def _from_pandas(series: pd.Series) -> ObservedStorm:
@@ -314,10 +321,12 @@ def _on_even_steps(
 def _increments(values: np.ndarray, heading: str, path: Path) -> np.ndarray:
     """The values themselves or, if they are a running total, its rises."""
     rises = np.diff(values[~np.isnan(values)])
-    is_named = _TOTAL_HEADING.search(heading)
-    if (rises < 0).any() or not (is_named or np.count_nonzero(rises) >= _RISES_OF_A_TOTAL):
+    is_total = _TOTAL_HEADING.search(heading) or np.count_nonzero(rises) >= _RISES_OF_A_TOTAL
+    most_resets = np.sum(rises > 0) / 4 if _COUNTER_HEADING.search(heading) else 0
+    if np.sum(rises < 0) > most_resets or not is_total:
         return values
-    log.warning("%s: its values only rise, so they are read as a running total", path.name)
+    log.warning("%s: its values are read as a running total, and any fall as a reset", path.name)
     # A logger's total need not start with the storm.
     before = values[0] if values[0] > rises.max(initial=0) else 0
-    return np.diff(values, prepend=before).round(6)
+    steps = np.diff(values, prepend=before).round(6)
+    return np.where(steps < 0, values, steps)
