@@ -175,7 +175,12 @@ def _durations_down(block: _Block) -> Iterator[_Cell]:
     in_percent = bool(re.search(r"(aep|probability)\W{0,4}(in )?%", nearby, re.I))
     across = {n: own for n, text in enumerate(headings) if (own := frequency_in(text, in_percent))}
     before = range(min(across, default=0))
-    if not before or any(headings[n][:1].isdigit() for n in before):  # a row of values
+    # A row of values can look like a header, but for the duration at its start.
+    if (
+        not before
+        or headings[0][:1].isdigit()
+        or any(duration_in(headings[n], "h") for n in before)
+    ):
         return
     named = _DURATION_IN_NAME.search(block.source.stem)
     labels = [n for n in before if _duration(block.body[0], n, block)]
@@ -189,12 +194,13 @@ def _durations_down(block: _Block) -> Iterator[_Cell]:
         for column, (years, series) in across.items():
             place = block.source.path, row.line
             yield _Cell(row.at(column), duration_min, years, series, headings[column], *place)
-    _warn_of_unread(block, [*before, *across] if not named else range(len(headings)))
+    if not named:
+        _warn_of_unread(block, [*across, *(n for n in before if not re.search(r"\d", headings[n]))])
 
 
 def _durations_across(block: _Block) -> Iterator[_Cell]:
     headings, first = block.header.cells, block.body[0].at(0)
-    labels = block.columns(_FREQUENCY_HEADING)
+    labels = sorted(block.columns(_FREQUENCY_HEADING), key=lambda n: "aep" in headings[n].lower())
     # Bare numbers are durations if the rows are frequencies. A corner cell names the rows first.
     is_by_frequency = labels and not _DURATION_HEADING.match(headings[0])
     is_by_frequency = is_by_frequency or (frequency_in(first) and not duration_in(first, "h"))

@@ -21,7 +21,7 @@ UNITS = {
     "l/s/ha": (r"\bl ?/ ?\(?s\W{0,3}ha|(?<![a-z])rn(?![a-z])", 0.36),
     "mm": (r"(?<![a-z])(mm|hn)(?![a-z])|millimet", 1.0),
     "in": (r"\binches\b|[(\[]in(ch)?\.?[)\]]|(_|[, ] ?)in\.?$", 25.4),
-    "cm": (r"\[cm\]|(depths?|rain\w*) \(cm\)|\bin cm\b|_cm$|centimet", 10.0),
+    "cm": (r"\[cm\]|(depths?|rain\w*) \(cm\)|\bin cm\b|[_ ]cm$|centimet", 10.0),
 }
 _QUANTITY = re.compile(r"(?<![\w.])\d+([.,]\d+)? ?-?(mm|cm|inch\w*)\b", re.I)  # as a gauge's size
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
@@ -128,4 +128,4 @@ def time_unit_in(heading: str) -> str:
 def _bare_label(text: str) -> str:
     """Without a unit or a footnote's mark, or the comma in 1,440."""
     label = _AFTER_LABEL.sub("", text.lower()).strip(" :.")
-    return re.sub(r"(?<![\d.,])([1-9]\d?),(\d{3})(?!\d)", r"\1\2", label)
+    return re.sub(r"(?<![\d.,])([1-9]\d?)[, ](\d{3})(?!\d)", r"\1\2", label)

@@ -4,6 +4,7 @@ import logging
 import os
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from raingrid.readers.contents import Contents, Finding
 from raingrid.readers.files import kind_of_table, read_file, require_rain
 from raingrid.readers.merging import join_records
 from raingrid.readers.stations import place_stations
+from raingrid.readers.typed_cells import duration_in, unit_in
 from raingrid.spatial.crs import LONLAT, transform
 from raingrid.storage.paths import expand
 
@@ -60,6 +62,11 @@ def _written(records: pd.Series | pd.DataFrame, path: Path) -> dict[str, list[Pa
     """pandas data is written out, so that it is read and checked as any file is."""
     if isinstance(records.index, pd.PeriodIndex):
         records = records.to_timestamp()
+    elif records.index.inferred_type in ("date", "datetime", "string"):
+        with suppress(ValueError):
+            records = records.set_axis(pd.to_datetime(records.index, format="ISO8601"))
+    if isinstance(records.index, pd.DatetimeIndex) and records.index.year.is_unique:
+        records = records.set_axis(records.index.year.rename("year"))
     index, kind = records.index, "maxima"
     if isinstance(index, pd.DatetimeIndex):
         step = index.sort_values().diff().median()
@@ -67,10 +74,10 @@ def _written(records: pd.Series | pd.DataFrame, path: Path) -> dict[str, list[Pa
             raise InputError("give rain by the day or more often, or maxima with an index of years")
         kind = "daily" if step > pd.Timedelta(hours=22) else "subdaily"
         if isinstance(records, pd.Series):
-            names_unit = str(records.name).lower().endswith(("_mm", "_in", "_cm", ")"))
-            records = records.rename(records.name if names_unit else "rain")
+            unit = unit_in(str(records.name).replace("_", " "))
+            records = records.rename(f"rain ({unit})" if unit else "rain")
         frame = records.rename_axis("date" if kind == "daily" else "time").reset_index()
-    elif isinstance(records, pd.Series) and records.name is None:
+    elif isinstance(records, pd.Series) and not duration_in(str(records.name)):
         raise InputError("give the series an index of times, or of years and a name such as '1d'")
     elif isinstance(index, pd.RangeIndex) and index.start == 0:
         pd.DataFrame(records).rename(columns=str).to_parquet(path, index=False)
