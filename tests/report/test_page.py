@@ -216,8 +216,9 @@ def test_every_method_equals_point(visit, island, name):
             {"outputs.durations": ["5min", "2h", "1d"]},
             {"subdaily_estimated"},
         ),
+        ([60, 360, 1440], {"outputs.durations": ["5min", "2h", "1d"]}, {"subdaily_estimated"}),
     ],
-    ids=["one duration", "up to a day", "a day alone"],
+    ids=["one duration", "up to a day", "a day alone", "hourly gauges"],
 )
 def test_an_atlas_of_few_durations_equals_point(visit, recorders, durations_min, overrides, flags):
     atlas = recorders(durations_min, overrides)
