@@ -87,9 +87,16 @@ def test_errors_grow_away_from_the_reference_gauges_and_their_climates():
     assert (prior.median_ratio(60).error > prior.median_ratio(60, 40).error).all()
 
 
+def test_the_error_allows_for_a_desert_that_shares_its_cell_with_mountains():
+    """Lima's wettest day in a year has some 2 mm, and Phoenix lies in a broad desert."""
+    (lima_mm, _), (lima_error, phoenix_error) = prior_at([-77, -112], [-12, 33.4]).daily_median_mm()
+    assert np.log(lima_mm / 2) < 2.5 * lima_error and phoenix_error < 0.3
+
+
 def test_maps_come_back_from_their_file_and_replace_the_shipped_ones_for_a_while(tmp_path):
     layers = {
         "log_day": np.random.default_rng(0).normal(4, 1, SHAPE),
+        "log_annual_rainfall": np.full(SHAPE, 7.0),
         "log_day_error": np.full(SHAPE, np.log(0.25)),
     }
     WorldMaps(layers.get, {"log_day": {}}).save(tmp_path / "maps.npz", dict.fromkeys(layers, 0.01))

@@ -19,6 +19,9 @@ _WELL_SUPPORTED_ERROR, _WELL_SUPPORTED_KM = 0.15, 1000
 ANNUAL_CYCLE = np.array([wave(np.arange(12) * np.pi / 6) for wave in (np.cos, np.sin)])
 # ERA5's normals are means over some 50 km, so a gauge in mountains can differ by half or more.
 _ANNUAL_RAINFALL_ERROR = 0.35
+# The standard deviation of log annual rainfall around a place adds error beyond what is usual in
+# the mountains that have reference gauges.
+_USUAL_SPREAD, _ERROR_PER_SPREAD, _LARGEST_UNRESOLVED_ERROR = 0.5, 3.0, 1.4
 # The hour's median approaches this share of the day's, as in deserts, and never passes it.
 _LARGEST_HOUR_RATIO, _SHARPNESS = 0.9, 10
 # Far outside the gauges' range, these bounds keep the curve possible: on the share of the rise
@@ -45,11 +48,12 @@ class Prior:
 
     def daily_median_mm(self) -> Estimate:
         """The 1-day median from climate alone. Good enough to check a unit, not for design."""
-        return _exponential(self._quantity("log_day"))
+        log_mm, error = self._quantity("log_day")
+        return Estimate(np.exp(log_mm), np.hypot(error, self._unresolved_error()))
 
     def annual_rainfall_mm(self) -> Estimate:
         log_mm = self._read("log_annual_rainfall")
-        return Estimate(np.exp(log_mm), np.full_like(log_mm, _ANNUAL_RAINFALL_ERROR))
+        return Estimate(np.exp(log_mm), np.hypot(_ANNUAL_RAINFALL_ERROR, self._unresolved_error()))
 
     def monthly_rainfall_shares(self) -> np.ndarray:
         """Each month's share of the annual rainfall, smoothed. Months are the last axis."""
@@ -120,6 +124,11 @@ class Prior:
     def hour_sensitivity(self, knot_min: int) -> float:
         """The power of the 1-hour median that another follows, for a given 1-day median."""
         return 1 + sum(self.maps.slopes[f"ratio_{knot_min}"].values())
+
+    def _unresolved_error(self) -> np.ndarray:
+        """Where rainfall changes steeply, as from Lima to the Andes, a node mixes climates."""
+        excess = self._interpolate(self.maps.rainfall_spread) - _USUAL_SPREAD
+        return np.clip(_ERROR_PER_SPREAD * excess, 0, _LARGEST_UNRESOLVED_ERROR)
 
     def _growth(self, name: str, duration_min: float) -> Estimate:
         def at_knot(knot_min: int) -> Estimate:

@@ -4,7 +4,7 @@ import json
 import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Self
 
@@ -39,6 +39,13 @@ class WorldMaps:
             return counts * np.float32(header["resolutions"][name])
 
         return cls(layer, header["slopes"])
+
+    @cached_property
+    def rainfall_spread(self) -> np.ndarray:
+        """The standard deviation of log annual rainfall at each node and eight others, 1° apart."""
+        layer, steps = self.layer("log_annual_rainfall"), (-NODES_A_DEGREE, 0, NODES_A_DEGREE)
+        rows = [(np.arange(SHAPE[0]) + step).clip(0, SHAPE[0] - 1) for step in steps]
+        return np.std([np.roll(layer[own], step, axis=1) for own in rows for step in steps], axis=0)
 
     def save(self, path: Path, resolutions: Mapping[str, float]) -> None:
         """Each map is rounded to its resolution, and stored as differences, which compress well."""
