@@ -1,5 +1,6 @@
 """`raingrid init` on made-up and real folders."""
 
+import json
 import re
 import tomllib
 
@@ -7,9 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import xarray as xr
 
 import made_up_services
 from raingrid.methods.config import load_settings
+from raingrid.methods.gev.model import GevModel
 from raingrid.readers.network import read_network
 from raingrid.storage.paths import expand
 
@@ -24,8 +27,7 @@ def test_the_demo_gets_the_inputs_of_its_own_config(run, demo_config, tmp_path):
     run("init", demo_config.parent, "--config", tmp_path / "new.toml")
     found, own = (load_settings(path).inputs for path in (tmp_path / "new.toml", demo_config))
     for key, paths in own:
-        named = [each.resolve() for each in getattr(found, key) if each.name != "one_gauge.csv"]
-        assert named == [each.resolve() for each in paths]
+        assert [each.resolve() for each in getattr(found, key)] == [p.resolve() for p in paths]
 
 
 def test_real_files_are_described(run, shared_data, tmp_path):
@@ -167,3 +169,91 @@ def test_nothing_is_overwritten(run, tmp_path, folder, cause):
     (tmp_path / "config.toml").write_text("mine")
     assert cause in run("init", tmp_path / folder, status=2)
     assert (tmp_path / "config.toml").read_text() == "mine"
+
+
+def write_years(folder, *gauges, years=6):
+    """Made-up days, with about 1,100 mm a year."""
+    days = pd.date_range("2001", periods=365 * years, name="date")
+    rain = np.where(np.arange(len(days)) % 3, 0, 9.0)
+    pd.DataFrame({f"{name} (mm)": rain for name in gauges}, days).to_csv(folder / "rain.csv")
+
+
+def test_a_layout_is_printed_with_its_evidence_and_recorded(run, tmp_path):
+    (tmp_path / "A.csv").write_text(
+        "Rain in tenths of a mm\nDatum;RR\n13.01.2001;15\n14.01.2001;0\n"
+    )
+    (tmp_path / "gauges.csv").write_text("id,lon,lat\nA,9,50\n")
+    said = run("init", tmp_path)
+    assert 'units = "0.1mm"  # the title' in said and 'date_order = "dmy"  # no other' in said
+    run("build", tmp_path / "config.toml", "--until", "records")
+    manifest = json.loads((tmp_path / "build/manifest.json").read_text("utf-8"))
+    (layout,) = (
+        each for each in manifest["stages"]["records"]["layouts"] if each["first"] == "A.csv"
+    )
+    assert (layout["settings"]["units"], layout["evidence"]["units"]) == ("0.1mm", "the title")
+
+
+@pytest.mark.parametrize(
+    ("stations", "years", "said", "unsaid"),
+    [
+        ("", 6, "no gauge has a position", "raingrid build"),
+        ("", 6, "raingrid site .*rain.csv --lonlat LON LAT", "raingrid build"),
+        ("A,35.75,-6.2", 2, "records cover 2 years", "raingrid (build|site)"),
+        (
+            "A,35.75,-6.2",
+            6,
+            "(?s)raingrid site .* --lonlat 35.7500 -6.2000.*raingrid build",
+            "cannot make",
+        ),
+    ],
+)
+def test_what_to_run_next(run, tmp_path, stations, years, said, unsaid):
+    write_years(tmp_path, "A", years=years)
+    (tmp_path / "rain.csv").write_text(
+        (tmp_path / "rain.csv").read_text().replace("A (mm)", "rain")
+    )
+    if stations:
+        (tmp_path / "gauges.csv").write_text(f"id,lon,lat\n{stations}\n")
+    report = run("init", tmp_path)
+    assert re.search(said, report) and not re.search(unsaid, report)
+
+
+@pytest.mark.parametrize(("value", "key"), [(17, None), (1300, "saar")])
+def test_annual_rainfall_must_be_like_the_gauges(run, tmp_path, value, key):
+    write_years(tmp_path, "A", "B")
+    place = {"crs": "EPSG:4326", "transform": rasterio.Affine(1, 0, -9, 0, -1, 54)}
+    with rasterio.open(
+        tmp_path / "annual.tif", "w", "GTiff", 2, 2, 1, dtype="int16", **place
+    ) as tif:
+        tif.write(np.full((1, 2, 2), value, "int16"))
+    said = run("init", tmp_path)
+    assert list(inputs_of(tmp_path / "config.toml")) == ["daily", *filter(None, [key])]
+    assert ("the gauges have about 1,096 mm a year" in said) == (key is None)
+
+
+@pytest.mark.parametrize(("lon", "lat", "is_abroad"), [(-8, 53, 0), (1.3, 51.1, 0), (1.9, 50.9, 1)])
+def test_outputs_suit_the_country(run, tmp_path, lon, lat, is_abroad):
+    (tmp_path / "daily.csv").write_text(DAILY)
+    (tmp_path / "gauges.csv").write_text(f"id,lon,lat\nA,{lon},{lat}\n")
+    run("init", tmp_path)
+    outputs = tomllib.loads((tmp_path / "config.toml").read_text("utf-8"))["outputs"]
+    abroad = {
+        "storm_profile": "alternating-block",
+        "return_periods": sorted({*GevModel.default_return_periods, 25}),
+        "recurrence_intervals": list(GevModel.default_recurrence_intervals),
+    }
+    assert outputs == {"directory": "build", **(abroad if is_abroad else {})}
+
+
+@pytest.mark.parametrize("has_gauges", [False, True])
+def test_gridded_rainfall_is_recognised(run, tmp_path, has_gauges):
+    axes = {"time": pd.date_range("2001", periods=40), "lat": [-2, -1.9, -1.8], "lon": [29, 29.1]}
+    rain = np.random.default_rng(0).exponential(5, (40, 3, 2))
+    xr.DataArray(rain, axes, name="precip", attrs={"units": "mm"}).to_netcdf(tmp_path / "grid.nc")
+    (tmp_path / "gauges.csv").write_text("id,lon,lat\nA,29.05,-1.9\n")
+    if has_gauges:
+        (tmp_path / "daily.csv").write_text(DAILY)
+    assert "raingrid build" in run("init", tmp_path)
+    gauges = {"stations": "gauges.csv", "daily": "daily.csv"} if has_gauges else {}
+    assert inputs_of(tmp_path / "config.toml") == {"gridded": "grid.nc", **gauges}
+    assert load_settings(tmp_path / "config.toml").outputs.storm_profile == "alternating-block"

@@ -203,7 +203,7 @@ def test_a_yearbook_in_an_unknown_language(tmp_path):
 def test_a_refusal_shows_the_layout_so_far(tmp_path):
     with pytest.raises(InputError) as refusal:
         read(tmp_path, "Title\nDatum;Regen (mm)\n13.01.2001;1,5\n14.13.2001;2\n")
-    shown = tomllib.loads(refusal.value.cause.split("The layout so far:")[1])
+    shown = tomllib.loads(refusal.value.cause.split("[reading.daily]:")[1])
     assert (shown["delimiter"], shown["header_line"], shown["decimal"]) == (";", 2, ",")
     assert shown["columns"] == {"date": "Datum", "rain_mm": "Regen (mm)"}
 
@@ -362,3 +362,53 @@ def test_five_digits_that_are_not_a_count_of_days(tmp_path):
 @pytest.mark.parametrize("name", ["1998.csv", "1998-01.csv", "rain_1998.csv"])
 def test_a_file_named_for_its_time_goes_by_its_folder(tmp_path, name):
     assert list(network(tmp_path, daily={f"B/{name}": table("date,rain", RAIN)}).daily) == ["B"]
+
+
+def test_a_table_of_stations_with_no_header_keeps_its_first_row(tmp_path):
+    stated = {"columns": {"station_id": "column 1", "lon": "column 2", "lat": "column 3"}}
+    daily = "id,date,rain\nA,2001-01-01,1\nB,2001-01-01,2\n"
+    found = network(tmp_path, "A,-8.1,52.1\nB,-8.3,52.4\n", None, {"stations": stated}, daily=daily)
+    assert list(found.stations.index) == ["A", "B"]
+
+
+IN_ROWS = lines((*f"{day:%Y %m %d}".split(), mm) for day, mm in RAIN.items())
+PREAMBLES = {
+    "a table of stations": "Name,Number,Latitude,Longitude\nAsh,1,-41.2,174.7\n\nRain: Daily\n"
+    + table(
+        "Date(NZST),Amount(mm),Deficit(mm),Freq", RAIN, WARMTH, ["D"] * 730, when="%Y%m%d:0900"
+    ),
+    "some headings unknown": "agno,mes,dia,valor\n" + IN_ROWS,
+    "headings in two languages": "年/Year,月/Month,日/Day,數值/Value\n" + IN_ROWS,
+    "a footer with a date": table("date,rain", RAIN)
+    + "\nFlags:\n(v), read by hand\nSaved 01/01/2020\n",
+}
+
+
+@pytest.mark.parametrize("way", PREAMBLES)
+def test_the_dates_show_where_the_table_is(tmp_path, way):
+    assert only(read(tmp_path, PREAMBLES[way])) == RAIN.tolist()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "# precipitation in DE BILT\n" + IN_ROWS.replace(",", " "),
+        table("date,rain", RAIN.replace(0, -1)),
+    ],
+    ids=["a title as wide as the rows", "-1 for a dry day"],
+)
+def test_what_would_be_misread_is_asked(tmp_path, content):
+    assert only(read_as_advised(tmp_path, content)) == RAIN.tolist()
+
+
+@pytest.mark.parametrize("date", ["2001,01-03", '200"-01-03', "2001-01-3x"])
+def test_a_damaged_row_is_never_taken_for_the_header(tmp_path, date):
+    with pytest.raises(InputError):
+        read(tmp_path, table("Päivä,Sade", RAIN).replace("2001-01-03", date))
+
+
+def test_blocks_share_what_one_alone_leaves_open(tmp_path):
+    first = "Rain in cm\nStation: A\nid,date,rain\nA,13/01/2001,1\nA,14/01/2001,0\n"
+    path = write(tmp_path, "all.csv", first + "\nStation: B\nid,date,rain\nB,01/02/2001,2\n")
+    found = read_records([path]).daily["B"]
+    assert (str(found.start), found.rain_mm.tolist()) == ("2001-02-01T00:00", [20])

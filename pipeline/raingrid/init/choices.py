@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from pyproj import Geod
 
 from raingrid.errors import CrsError, InputError
 from raingrid.gauges.records import Network
@@ -18,6 +19,7 @@ from raingrid.spatial.crs import LONLAT, is_in_metres, suitable_crs, transform
 
 _CELLS_M = (250, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000)
 _USUAL_CELL_M = 2000
+_FAR_M = 500_000
 _FEWEST_CELLS, _MOST_CELLS = 2000, 200_000
 
 
@@ -77,8 +79,8 @@ def _choose_grid(folder: Folder, choices: Choices) -> None:
     in_records = [each for contents in records for each in contents.stations]
     recorded = {rows.station_id for contents in records for rows in contents.rows}
     wanted = recorded & {each.station_id for each in listed or in_records}
-    _ask_after(sorted(recorded - wanted), "No station is listed", choices, required=not wanted)
     if not wanted:
+        _ask_after(sorted(recorded), "No station is listed", choices, required=True)
         return
     crs = _crs_of_rasters(
         folder, [each for each in listed or in_records if each.station_id in wanted]
@@ -86,6 +88,8 @@ def _choose_grid(folder: Folder, choices: Choices) -> None:
     placed_in, stations = place_stations(listed, in_records, wanted, None, crs, [])
     _ask_after(sorted(wanted - set(stations.index)), "The stations give no position", choices)
     lonlat = transform(stations["easting"], stations["northing"], placed_in, LONLAT)
+    unlisted = recorded - wanted - _set_aside_if_far(folder, recorded - wanted, *lonlat)
+    _ask_after(sorted(unlisted), "No station is listed", choices)
     choices.centre = float(np.median(lonlat[0])), float(np.median(lonlat[1]))
     choices.crs = crs or suitable_crs(*lonlat)
     # A few misplaced gauges should not coarsen the grid.
@@ -94,6 +98,22 @@ def _choose_grid(folder: Folder, choices: Choices) -> None:
     choices.gauges, choices.extent_km = len(stations), (width_m / 1000, height_m / 1000)
     if len(stations) > 1:
         choices.cell_m = suitable_cell_m(width_m, height_m)
+
+
+def _set_aside_if_far(
+    folder: Folder, unlisted: set[str], lon: np.ndarray, lat: np.ndarray
+) -> set[str]:
+    """Leave out files of one unlisted gauge that lies far from all others. Returns those gauges."""
+    far = set()
+    for file in folder.files:
+        ids = {rows.station_id for rows in file.contents.rows}
+        for station in file.contents.stations[:1] if len(ids) == 1 and ids <= unlisted else []:
+            own_lon, own_lat = (np.full(len(lon), each) for each in (station.lon, station.lat))
+            if Geod(ellps="WGS84").inv(own_lon, own_lat, lon, lat)[2].min() > _FAR_M:
+                cause = "its gauge is far from the network; raingrid site fits one gauge"
+                file.kind, file.refusal, file.questions = None, InputError(cause), []
+                far |= ids
+    return far
 
 
 def _ask_after(

@@ -153,7 +153,7 @@ def _restarts_hourly(values_mm: np.ndarray, seconds: np.ndarray) -> bool:
 
 
 def _are_dropouts(totals_mm: np.ndarray) -> np.ndarray:
-    """Zeros from which the total leaps back to where it was: a sensor's silence, not a reset."""
+    """Zeros from which the total leaps back to where it was: a sensor's outage, not a reset."""
     places = np.flatnonzero(totals_mm > 0)
     before, after = totals_mm[places[:-1]], totals_mm[places[1:]]
     parted = np.diff(places) > 1

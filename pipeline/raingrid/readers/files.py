@@ -24,6 +24,7 @@ from raingrid.readers.detect.structure import SERIES, blocks
 from raingrid.readers.layout import show_layout
 from raingrid.readers.parse import parse
 from raingrid.readers.repair import repair
+from raingrid.readers.reshape import NoRowsError
 from raingrid.readers.services.base import SUMMED_TO_DAYS, CompanionFileError
 from raingrid.readers.services.registry import reader_of
 from raingrid.readers.tables.cells import as_toml
@@ -68,6 +69,8 @@ def read_file(
             found = _passed_over(source, error)
             if source.name != path.name:  # each of DWD's zip files holds a dozen
                 found.findings = []
+        except NoRowsError as error:
+            found = _passed_over(source, error)
         except InputError as error:
             if advise:
                 _add_advice(error, source, kind)
@@ -226,13 +229,13 @@ def _kind_of(source: Source) -> str:
         return "daily" if "accumulations" in kinds else kinds.pop()
     first = next(blocks(source, "daily", names_for("daily")))
     kind = with_first_choices(lambda own: detect_kind(_with_options(first, own)), first.options, [])
-    first = replace(first, section=f"reading.{kind}")
+    first, options = replace(first, section=f"reading.{kind}"), getattr(Reading(), kind)
+    asked: list[AmbiguityError] = []
     try:
-        with_first_choices(
-            lambda own: detect(_with_options(first, own), kind), getattr(Reading(), kind), []
-        )
-    except AmbiguityError as error:
-        if isinstance(error, LayoutError):
+        with_first_choices(lambda own: detect(_with_options(first, own), kind), options, asked)
+    except AmbiguityError:
+        # A table whose columns were found is of this kind, though a question is left open.
+        if any(isinstance(error, LayoutError) for error in asked):
             raise
     return kind
 

@@ -177,4 +177,5 @@ def toml(value: Any) -> str:
 def show_layout(error: InputError, layout: Layout) -> None:
     """Add to a refusal the layout as far as it was understood."""
     if lines := list(layout.lines()):
-        error.cause += "\nThe layout so far:" + "".join(f"\n    {line}" for line in lines)
+        top = f"\nThe layout so far, of which any line can be set under [reading.{layout.kind}]:"
+        error.cause += top + "".join(f"\n    {line}" for line in lines)

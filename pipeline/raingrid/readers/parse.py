@@ -130,22 +130,22 @@ def _rain_columns(layout: Layout, gauges: Gauges) -> Iterator[tuple[Gauges, Rain
 
 
 def _add_days(table: Table, layout: Layout, gauges: Gauges, contents: Contents) -> None:
-    stamps = dates.row_times(table, written=layout.date_format)
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
-    steps.refuse_repetition(table, gauges, stamps, kept)
+    timestamps = dates.row_times(table, written=layout.date_format)
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
+    steps.refuse_repetition(table, gauges, timestamps, kept)
     ends, days = table.spans_min is None and layout.stamps == "end", _days(table)
     if table.spans_min is not None:  # a step of several days is dated by its last
-        stamps = stamps + (days - 1).clip(0).astype("m8[D]")
+        timestamps = timestamps + (days - 1).clip(0).astype("m8[D]")
     level = table.find("level")  # of checking, where a table has both raw and checked rows
     precedence = 0 if level is None else np.nan_to_num(numbers.whole_numbers(table, level, 0, 9))
     by_heading, day = ends and layout.evidence["stamps"] != STATED, None
     for own, column in _rain_columns(layout, gauges):
-        rain_mm, status = _flagged_depths(table, layout, column, stamps, DAY_MIN * days.clip(1))
+        rain_mm, status = _flagged_depths(table, layout, column, timestamps, DAY_MIN * days.clip(1))
         if day is None:
             # Some tables have rows at other hours, for other elements.
             valued = kept if column.gauge else kept & ~np.isnan(rain_mm)
-            steps.refuse_other_step(table, own, stamps, valued)
-            day = np.where(kept, stamps.astype("M8[D]").view("i8") - ends, 0)
+            steps.refuse_other_step(table, own, timestamps, valued)
+            day = np.where(kept, timestamps.astype("M8[D]").view("i8") - ends, 0)
         total = (days > 1) | (status == Status.ACCUMULATED)
         absent, gaps = _absent_steps(table, layout, column, own, rain_mm)
         shared = {"day": day, "rain_mm": rain_mm, "status": status, "precedence": precedence}
@@ -161,38 +161,38 @@ def _add_totals(table: Table, layout: Layout, gauges: Gauges, contents: Contents
     first, days, written = table.find("start"), _days(table), layout.date_format
     if first is not None and table.find("date") is None:
         table.refuse(first, days == 0, "is a first day, with no number of days nor last day")
-        stamps = dates.times(table, first, written=written) + (days - 1).astype("m8[D]")
+        timestamps = dates.times(table, first, written=written) + (days - 1).astype("m8[D]")
     else:
-        stamps = dates.row_times(table, written=written)
+        timestamps = dates.row_times(table, written=written)
         if first is not None:
-            spans = (stamps - dates.times(table, first, written=written)) / np.timedelta64(
+            spans = (timestamps - dates.times(table, first, written=written)) / np.timedelta64(
                 1, "D"
             ) + 1
             table.refuse(first, (spans < 1) | (spans > _LONGEST_DAYS), "is not before its last day")
             days = np.where(days > 0, days, np.nan_to_num(spans))
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
-    day = np.where(kept, stamps.astype("M8[D]").view("i8"), 0)
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
+    day = np.where(kept, timestamps.astype("M8[D]").view("i8"), 0)
     for own, column in _rain_columns(layout, gauges):
         rain_mm = _depths_mm(table, layout, column)
         contents.add("accumulations", own, kept, day=day, days=days, rain_mm=rain_mm, separate=True)
 
 
 def _add_readings(table: Table, layout: Layout, gauges: Gauges, contents: Contents) -> None:
-    stamps = dates.row_times(table, utc=True, written=layout.date_format)
+    timestamps = dates.row_times(table, utc=True, written=layout.date_format)
     if (zone := table.find("zone")) is not None:
         words, codes = table.coded(zone)
         ahead_s = np.array([zone_seconds(word) for word in words], float)[codes]
-        table.refuse(zone, np.isnan(ahead_s) & ~np.isnat(stamps), "is not a time zone")
-        stamps = stamps - ahead_s.astype("m8[s]")
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
-    steps.refuse_repetition(table, gauges, stamps, kept)
+        table.refuse(zone, np.isnan(ahead_s) & ~np.isnat(timestamps), "is not a time zone")
+        timestamps = timestamps - ahead_s.astype("m8[s]")
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
+    steps.refuse_repetition(table, gauges, timestamps, kept)
     # A running total grows too large for single precision to hold its tenths.
     depth_type = "f8" if layout.running_total or layout.tip_mm else "f4"
     readings = np.zeros(len(table), [(n, depth_type if n == "rain_mm" else t) for n, t in _READING])
-    readings["second"] = np.where(kept, stamps.astype("M8[s]").view("i8"), 0)
+    readings["second"] = np.where(kept, timestamps.astype("M8[s]").view("i8"), 0)
     readings["line"], readings["span_min"] = table.lines, _stated_spans_min(table)
     for own, column in _rain_columns(layout, gauges):
-        rain_mm, readings["status"] = _flagged_depths(table, layout, column, stamps, 1)
+        rain_mm, readings["status"] = _flagged_depths(table, layout, column, timestamps, 1)
         readings["rain_mm"] = rain_mm = (
             rain_mm / column.period_min if column.period_min else rain_mm
         )
@@ -212,10 +212,12 @@ def _add_months(table: Table, layout: Layout, gauges: Gauges, contents: Contents
         kept = steps.usable_rows(contents, table, gauges, ~np.isnan(years[:, 0]))
         by_column = list(dates.month_starts(years, months).T)
     else:
-        stamps = dates.row_times(table, months_too=True, written=layout.date_format)
-        kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
-        by_column = [stamps.astype("M8[M]")] * len(layout.rain)
-        if len(np.unique(stamps[kept].astype("M8[D]"))) > 4 * len(np.unique(by_column[0][kept])):
+        timestamps = dates.row_times(table, months_too=True, written=layout.date_format)
+        kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
+        by_column = [timestamps.astype("M8[M]")] * len(layout.rain)
+        if len(np.unique(timestamps[kept].astype("M8[D]"))) > 4 * len(
+            np.unique(by_column[0][kept])
+        ):
             raise table.error("there are many dates in each month; give days as inputs.daily", kept)
     for (own, column), starts in zip(_rain_columns(layout, gauges), by_column, strict=True):
         month, rain_mm = np.where(kept, starts.view("i8"), 0), _depths_mm(table, layout, column)
@@ -223,9 +225,9 @@ def _add_months(table: Table, layout: Layout, gauges: Gauges, contents: Contents
 
 
 def _add_events(table: Table, layout: Layout, gauges: Gauges, contents: Contents) -> None:
-    stamps = dates.row_times(table, utc=True, written=layout.date_format)
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
-    minute = np.where(kept, stamps.astype("M8[m]").view("i8"), 0)
+    timestamps = dates.row_times(table, utc=True, written=layout.date_format)
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
+    minute = np.where(kept, timestamps.astype("M8[m]").view("i8"), 0)
     for own, _, duration_min, rain_mm in _by_duration(table, layout, gauges, kept):
         contents.add("events", own, kept, minute=minute, duration_min=duration_min, rain_mm=rain_mm)
 
@@ -351,11 +353,11 @@ def _flagged_depths(
     table: Table,
     layout: Layout,
     column: RainColumn,
-    stamps: np.ndarray,
+    timestamps: np.ndarray,
     span_min: np.ndarray | float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """A column's depths and their statuses. A zero that is flagged as missing is a gap."""
-    bare, status = _without_suffixes(table, layout, column.place, stamps)
+    bare, status = _without_suffixes(table, layout, column.place, timestamps)
     rain_mm = _depths_mm(bare, layout, column, span_min)
     if column.flags is None:
         return rain_mm, status
@@ -387,7 +389,7 @@ def _statuses(table: Table, column: int, meanings: list[str], words: list[str]) 
 
 
 def _without_suffixes(
-    table: Table, layout: Layout, column: int | None, stamps: np.ndarray
+    table: Table, layout: Layout, column: int | None, timestamps: np.ndarray
 ) -> tuple[Table, np.ndarray]:
     """Plain numbers and statuses, from cells such as 12.5E and marks for days that went unread."""
     status = np.zeros(len(table), np.uint8)
@@ -402,7 +404,7 @@ def _without_suffixes(
     if not any(parts) and not any(unread):
         return table, status
     status, is_unread = _statuses(table, column, flags, words)[codes], np.array(unread)[codes]
-    in_order = slice(None, None, -1 if stamps[0] > stamps[-1] else 1)
+    in_order = slice(None, None, -1 if timestamps[0] > timestamps[-1] else 1)
     follows_unread = np.r_[False, is_unread[in_order][:-1]][in_order]
     status[follows_unread & ~is_unread] = Status.ACCUMULATED
     bare = [
@@ -425,6 +427,8 @@ def _absent_steps(
     codes = np.zeros(len(table), np.intp) if gauges.codes is None else gauges.codes
 
     def share(rows: np.ndarray, of: np.ndarray) -> np.ndarray:
+        if gauges.codes is None:
+            return np.full(len(rows), np.count_nonzero(rows) / (np.count_nonzero(of) or 1))
         counts, totals = (np.bincount(codes, each, len(gauges.ids)) for each in (rows, of))
         return (counts / totals.clip(1))[codes]
 

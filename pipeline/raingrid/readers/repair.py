@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from raingrid.gauges.records import Status
 from raingrid.hydrology.durations import DAY_MIN, duration_label, parse_duration
@@ -40,6 +41,8 @@ def repair(source: Source, layout: Layout, pieces: Iterable[Contents]) -> Conten
             key = (rows.kind, rows.station_id, rows.from_file_name, rows.other_names)
             gathered[key].append(source.spill.keep(rows.values))
         contents.extend(replace(piece, rows=[]))
+    if source.reopen:  # Arrow would keep the memory of a long table's pieces
+        pa.default_memory_pool().release_unused()
     not_rain = []
     while gathered:
         kind, station_id, _, _ = key = next(iter(gathered))
@@ -63,13 +66,11 @@ def repair(source: Source, layout: Layout, pieces: Iterable[Contents]) -> Conten
 
 def _repair_days(source: Source, layout: Layout, rows: Rows, contents: Contents) -> None:
     """The rows as they are, or their differences if they are a running total."""
-    values = rows.values
-    order = np.argsort(values["day"], kind="stable")
-    if not counters.is_running_total(source, layout, rows.station_id, values["rain_mm"][order]):
+    values = _sorted(rows.values, "day")
+    if not counters.is_running_total(source, layout, rows.station_id, values["rain_mm"]):
         _doubt_days(source, layout, values["rain_mm"])
         contents.rows.append(rows)
         return
-    values = values[order]
     values = values[~np.isnan(values["rain_mm"]) & (np.diff(values["day"], prepend=-(2**30)) > 0)]
     values = counters.differenced(rows.station_id, values, values["day"].astype("M8[D]"), contents)
     days = np.diff(values["day"], prepend=values["day"][:1] - 1)
@@ -94,7 +95,7 @@ def _repair_readings(source: Source, layout: Layout, rows: Rows, contents: Conte
     readings["second"][closing] += _DAY_S
     are_tips = layout.rain[0].place is None or _are_tips(readings["second"], readings["rain_mm"])
     _put_in_utc(source, layout, readings, are_tips)
-    in_order = readings[np.argsort(readings["second"], kind="stable")]
+    in_order = _sorted(readings, "second")
     is_total = counters.is_running_total(
         source, layout, station_id, in_order["rain_mm"], in_order["second"]
     )
@@ -113,19 +114,21 @@ def _repair_readings(source: Source, layout: Layout, rows: Rows, contents: Conte
     if layout.evidence.get("stamps") != STATED:
         ends = ends or is_total or len(closing) > 0
     ends = ends and not readings["span_min"].any()
-    minute = (readings["second"] + 30) // 60
+    minute = ((readings["second"] + 30) // 60).astype(np.int32)
     if step_min or readings["span_min"].all():
         span_min = np.full(len(readings), step_min) if step_min else readings["span_min"]
     else:
         lines, wet_only = Table(source, [], [], readings["line"]), bool(readings["absent"].all())
-        places = np.arange(len(readings))
+        places = np.arange(len(readings), dtype=np.int32)
         span_min = steps.spans_min(lines, station_id, places, readings["second"], ends, wet_only)
     if is_total and not readings["absent"].any():
         after_gap = np.diff(minute, prepend=minute[:1]) > 1.5 * span_min
         readings["status"][after_gap & (readings["rain_mm"] > 0)] = Status.ACCUMULATED
     if not readings["is_rate"].any():
         _refuse_longer_total(source, layout, station_id, int(span_min.max(initial=0)))
-    rain_mm = readings["rain_mm"] * np.where(readings["is_rate"], span_min, 1)
+    rain_mm = readings["rain_mm"]
+    if readings["is_rate"].any():
+        rain_mm = rain_mm.astype(float) * np.where(readings["is_rate"], span_min, 1)
     _doubt_steps(source, layout, rain_mm, minute)
     _doubt_moving_total(source, station_id, rain_mm, minute, span_min, contents)
     values = {"rain_mm": rain_mm, "status": readings["status"], "absent": readings["absent"]}
@@ -136,6 +139,12 @@ def _repair_readings(source: Source, layout: Layout, rows: Rows, contents: Conte
 
 
 _REPAIRS = {"daily": _repair_days, "subdaily": _repair_readings}
+
+
+def _sorted(values: np.ndarray, key: str) -> np.ndarray:
+    """The rows in order, copied only if they are not."""
+    times = values[key]
+    return values if (times[1:] >= times[:-1]).all() else values[np.argsort(times, kind="stable")]
 
 
 def _differenced(station_id: str, readings: np.ndarray, contents: Contents) -> np.ndarray:
@@ -195,6 +204,8 @@ def _without_interim_reports(
 
     Their rain never falls before the next routine report, which includes it.
     """
+    if len(readings) > np.ptp(readings["second"]) / 1800:  # more than twice the hours
+        return readings
     minute = (readings["second"] + 30) // 60
     is_routine = minute % 60 == np.bincount(minute % 60).argmax()
     if not 0.5 < is_routine.mean() < 1:
@@ -288,7 +299,7 @@ def _unlike_rain(rows: Rows) -> str | None:
         return None
     rain_mm = values["rain_mm"]
     is_daily = rows.kind == "daily"
-    dry = abs(rain_mm) < _NEARLY_DRY_MM if is_daily else rain_mm == 0
+    dry = (rain_mm < _NEARLY_DRY_MM if is_daily else rain_mm <= 0) & (rain_mm >= -1)
     below_zero = (rain_mm < 0) & (rain_mm > -60)
     is_negative = below_zero.mean() > 0.03 and len(np.unique(rain_mm[below_zero])) >= 10
     if not is_negative and dry.mean() >= 0.01:
@@ -301,7 +312,8 @@ def _unlike_rain(rows: Rows) -> str | None:
     is_complete = listed_days >= max(_JUDGED_DAYS[rows.kind], 0.75 * days)
     if is_negative:
         return f"{below_zero.mean():.0%} of its values are below zero"
-    if not is_complete or len(np.unique(rain_mm)) < 10:
+    # A value that is repeated for years is left to the checks of quality, if it could be rain.
+    if not is_complete or (len(np.unique(rain_mm)) < 10 and np.nanmin(rain_mm) < 20):
         return None
     return f"it has hardly a dry {'day' if is_daily else 'step'} in {listed_days:,.0f} days"
 
@@ -312,8 +324,10 @@ def _report_not_rain(source: Source, layout: Layout, fault: str, refuse: bool) -
     doubt = f"{heading} does not look like rain, as at gauge {fault}"
     if refuse:
         own = layout.settings()["columns"].get("rain_mm") or column_name(layout.headings, 0)
-        doubt += f". If it is rain all the same, it is {toml(own)}"
-        settings = {"columns.rain_mm to the column that is rain": ()}
+        doubt += (
+            f". Another column may be the rain, or if this one is after all, name it as {toml(own)}"
+        )
+        settings = {"columns.rain_mm": ()}
         raise source.ambiguity(doubt, settings, "give a table of rain")
     source.warn(f"{doubt}; see not_rain in quality.csv")
 
@@ -369,12 +383,12 @@ def _doubt_moving_total(
 def _doubt_days(source: Source, layout: Layout, rain_mm: np.ndarray) -> None:
     """Warn if years of days do not look like millimetres, or are often just below zero."""
     known = rain_mm[rain_mm >= 0]
-    if len(known) < 730 or not known.any():
+    if len(known) < 300 or not known.any():
         return
     if ((rain_mm < 0) & (rain_mm >= -1)).sum() > len(known) / 100:
         advice = source.advice("trace to that value", "write T for them")
         source.warn(f"many values are just below zero; if they are traces, {advice}")
-    if not layout.unit_assumed:
+    if not layout.unit_assumed or len(known) < 730:
         return
     if np.quantile(known, 0.999) < 8:
         _warn_of_unit(source, "small", "inches")

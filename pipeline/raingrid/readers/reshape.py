@@ -36,11 +36,15 @@ _TOTAL = re.compile(r"total|sum|mean|average|max(imum)?", re.I)
 _DAYS_IN_MONTH = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
+class NoRowsError(LayoutError):
+    """A calendar has a header and nothing else."""
+
+
 def sample(source: Source, layout: Layout) -> Table:
     """The first piece, as written. The next call of ``pieces`` starts from it."""
     remaining = pieces(source, layout)
     if (first := next(remaining, None)) is None:
-        raise LayoutError("the table has no rows", source.path)
+        raise NoRowsError("the table has no rows", source.path)
     source.begun[layout.dialect] = chain([first], remaining)
     return first
 
@@ -310,7 +314,7 @@ def _stacked(table: Table, layout: Layout, keep_fillers: bool) -> Table:
         own = calendars.calendar_of(table.header, table.source, calendar.across == "times")
         calendar = own or calendar
     numbers = np.array(list(calendar.columns.values()))
-    stamps = _cell_times(table, calendar, numbers, layout.date_format).ravel()
+    timestamps = _cell_times(table, calendar, numbers, layout.date_format).ravel()
     # Cells are taken row by row, so that they stay in the order of the file.
     rows = np.repeat(np.arange(len(table)), len(numbers))
     order = np.tile(np.arange(len(numbers)), len(table)) * len(table) + rows
@@ -319,7 +323,7 @@ def _stacked(table: Table, layout: Layout, keep_fillers: bool) -> Table:
         return pa.concat_arrays([table.columns[place] for place in places]).take(order)
 
     header = ["date", stacked_heading(layout)]
-    columns = [pa.array(stamps), stacked(list(calendar.columns))]
+    columns = [pa.array(timestamps), stacked(list(calendar.columns))]
     if layout.calendar.has_flags:
         header.append("status")
         columns.append(stacked([calendar.flags[number] for number in numbers]))
@@ -330,9 +334,9 @@ def _stacked(table: Table, layout: Layout, keep_fillers: bool) -> Table:
             header.append(table.header[place])
             columns.append(table.columns[place].dictionary_encode().take(rows))
     long = replace(table, header=header, columns=columns, lines=table.lines[rows], roles=roles)
-    long.stamps_label_ends = calendar.across == "times" and bool(numbers.min() > 0)
+    long.times_label_ends = calendar.across == "times" and bool(numbers.min() > 0)
     # A day that does not exist is kept only if it has rain, so that it is reported.
-    return long if keep_fillers else long.where(~(np.isnat(stamps) & long.matches(1, NO_RAIN)))
+    return long if keep_fillers else long.where(~(np.isnat(timestamps) & long.matches(1, NO_RAIN)))
 
 
 def _cell_times(
@@ -368,10 +372,10 @@ def _cell_times(
         cause = "nothing says which year this row is in; add a column or a title line for the year"
         raise table.error(f"{cause}, or name the sheet or file for it", unknown)
     months = dates.month_starts(years_of_months(titled, column, month, first), month)
-    stamps = _if_they_exist(months, day)
+    timestamps = _if_they_exist(months, day)
     if year is None and table.find("station_id") is None:
-        _refuse_year_twice(table, stamps)
-    return stamps
+        _refuse_year_twice(table, timestamps)
+    return timestamps
 
 
 def _days_of_years(table: Table, years: np.ndarray) -> np.ndarray:
@@ -396,18 +400,18 @@ def _days_of_years(table: Table, years: np.ndarray) -> np.ndarray:
 
 def _if_they_exist(starts: np.ndarray, day: np.ndarray) -> np.ndarray:
     """The days of months or of years, or NaT for those past the end."""
-    stamps = starts.astype("M8[D]") + (day - 1).astype("m8[D]")
-    return np.where(stamps.astype(starts.dtype) == starts, stamps, np.datetime64("NaT")).astype(
-        "M8[s]"
-    )
+    timestamps = starts.astype("M8[D]") + (day - 1).astype("m8[D]")
+    return np.where(
+        timestamps.astype(starts.dtype) == starts, timestamps, np.datetime64("NaT")
+    ).astype("M8[s]")
 
 
 def _ordinal(word: str) -> float | None:
     return int(word[:-2]) if word[:-2].isdigit() else None
 
 
-def _refuse_year_twice(keys: Table, stamps: np.ndarray) -> None:
-    earliest = np.fmin.reduce(stamps, axis=1)
+def _refuse_year_twice(keys: Table, timestamps: np.ndarray) -> None:
+    earliest = np.fmin.reduce(timestamps, axis=1)
     again = ~np.isnat(earliest)
     again[np.unique(earliest, return_index=True)[1]] = False
     if again.sum() > 6:

@@ -1,4 +1,4 @@
-"""A table of places to ask about."""
+"""A table of places to query."""
 
 from functools import partial
 from os import PathLike
@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from raingrid.errors import InputError
-from raingrid.readers import positions
 from raingrid.readers.station_tables import position_columns, position_values
+from raingrid.readers.stations import check_eastings, check_lonlat
 from raingrid.readers.tables.cells import Table
 from raingrid.readers.tables.table import read_each
 from raingrid.spatial.crs import LONLAT, transform
@@ -36,8 +36,8 @@ def read_sites(path: str | PathLike[str], crs: str, named: bool = False) -> pd.D
     if not (given | in_degrees).any():
         _refuse(sites, "has no coordinates")
     if in_degrees.any():
-        positions.check_lonlat(sites[in_degrees], crs)
-    positions.check_eastings(sites[given & ~in_degrees], crs)
+        check_lonlat(sites[in_degrees], crs)
+    check_eastings(sites[given & ~in_degrees], crs)
     easting, northing = transform(sites["lon"], sites["lat"], LONLAT, crs)
     apart = np.hypot(sites["easting"] - easting, sites["northing"] - northing) > _AGREE_M
     _refuse(

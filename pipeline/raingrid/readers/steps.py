@@ -28,10 +28,12 @@ def usable_rows(contents: Contents, table: Table, gauges: Gauges, dated: np.ndar
     return dated & named
 
 
-def refuse_repetition(table: Table, gauges: Gauges, stamps: np.ndarray, kept: np.ndarray) -> None:
+def refuse_repetition(
+    table: Table, gauges: Gauges, timestamps: np.ndarray, kept: np.ndarray
+) -> None:
     """Rows that repeat a few times over and over are refused before they can fill the memory."""
     for station_id, places in places_by_gauge(gauges, kept):
-        own = stamps[places]
+        own = timestamps[places]
         if (own[1:] <= own[:-1]).any() and len(own) > limits.ROWS_FOR_ONE_TIME * len(
             np.unique(own)
         ):
@@ -42,7 +44,7 @@ def refuse_repetition(table: Table, gauges: Gauges, stamps: np.ndarray, kept: np
             raise table.error(f"{cause} time; {advice}", places[1])
 
 
-def stamps_label_ends(table: Table, default: bool = False) -> bool:
+def times_label_ends(table: Table, default: bool = False) -> bool:
     """Whether a service's times label the ends of steps, unless the settings say otherwise."""
     setting = table.source.setting("stamps")
     return default if setting is None else setting == "end"
@@ -56,9 +58,11 @@ def closing_midnights(seconds: np.ndarray) -> np.ndarray:
     return closing if len(closing) > max(1, 0.8 * len(midnights)) else closing[:0]
 
 
-def refuse_other_step(table: Table, gauges: Gauges, stamps: np.ndarray, kept: np.ndarray) -> None:
+def refuse_other_step(
+    table: Table, gauges: Gauges, timestamps: np.ndarray, kept: np.ndarray
+) -> None:
     """Refuse daily rain whose step is shorter than a day, or is a month."""
-    seconds = stamps.astype("M8[s]").view("i8")
+    seconds = timestamps.astype("M8[s]").view("i8")
     for station_id, places in places_by_gauge(gauges, kept):
         places = places[np.argsort(seconds[places], kind="stable")]
         gaps_s, gaps_days = np.diff(seconds[places]), np.diff(seconds[places] // _DAY_S)
@@ -74,25 +78,25 @@ def refuse_other_step(table: Table, gauges: Gauges, stamps: np.ndarray, kept: np
 
 
 def day_numbers(
-    table: Table, gauges: Gauges, stamps: np.ndarray, kept: np.ndarray, ends: bool
+    table: Table, gauges: Gauges, timestamps: np.ndarray, kept: np.ndarray, ends: bool
 ) -> np.ndarray:
     """Each row's day, counted from 1970. A record with another step is refused."""
-    refuse_other_step(table, gauges, stamps, kept)
-    return np.where(kept, stamps.astype("M8[D]").view("i8") - ends, 0)
+    refuse_other_step(table, gauges, timestamps, kept)
+    return np.where(kept, timestamps.astype("M8[D]").view("i8") - ends, 0)
 
 
 def add_subdaily(
     contents: Contents,
     table: Table,
     gauges: Gauges,
-    stamps: np.ndarray,
+    timestamps: np.ndarray,
     kept: np.ndarray,
     ends: bool,
     span_min: np.ndarray | None = None,
     **columns: Any,
 ) -> None:
-    """Add readings, each with the time that it covers: as given, or as the stamps show."""
-    seconds = np.where(kept, stamps.astype("M8[s]").view("i8"), 0)
+    """Add readings, each with the time that it covers: as given, or as the timestamps show."""
+    seconds = np.where(kept, timestamps.astype("M8[s]").view("i8"), 0)
     minute = (seconds + 30) // 60
     if span_min is None:
         span_min = np.zeros(len(table), int)
@@ -123,7 +127,9 @@ def spans_min(
     ends: bool,
     wet_only: bool = False,
 ) -> np.ndarray:
-    """For readings in order of time. A lone reading gets 0: other files must tell its step."""
+    """The step of each reading, in order of time. A lone one gets 0: other files must tell."""
+    if (step_min := _only_step_min(seconds)) is not None:
+        return np.full(len(seconds), step_min, np.int32)
     _refuse_seconds(table, station_id, places, np.diff(seconds))
     minute = (seconds + 30) // 60
     distinct, inverse = np.unique(minute, return_inverse=True)
@@ -150,6 +156,20 @@ def spans_min(
         cause = f"{station_id} has no regular time step; sum it to one, or give it as inputs.events"
         raise table.error(cause, second)
     return (np.r_[spans[0], spans] if ends else np.r_[spans, spans[-1]])[inverse]
+
+
+def _only_step_min(seconds: np.ndarray) -> int | None:
+    """The step of the usual record, which has one step and at most scattered gaps."""
+    gaps_s = np.diff(seconds)
+    step_s = int(gaps_s.min()) if len(gaps_s) else 0
+    if not 0 < step_s < _DAY_S or step_s % 60 or gaps_s.sum() // step_s > limits.SERIES_STEPS:
+        return None
+    longer = np.flatnonzero(gaps_s != step_s)
+    are_scattered = (
+        len(longer) < len(gaps_s) / 20
+        and not (longer[_SETTLED_RUN - 1 :] - longer[: 1 - _SETTLED_RUN] < _SETTLED_RUN).any()
+    )
+    return step_s // 60 if are_scattered and not (gaps_s[longer] % step_s).any() else None
 
 
 def _settled_spans(gaps: np.ndarray, usual: int) -> np.ndarray:

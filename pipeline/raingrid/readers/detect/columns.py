@@ -48,7 +48,9 @@ _UNITS_MIN = {
     r"d|days?|tage?|dias?|j|jours?|giorn[oi]|dagen": DAY_MIN,
 }
 _UNIT = "|".join(_UNITS_MIN)
-_LABEL = re.compile(rf"(?<![\d.,])(\d+(?:[.,]\d+)?)[ _-]?({_UNIT})(?![a-z])(?:(?<=h)([0-5]\d)\b)?")
+_LABEL = re.compile(
+    rf"(?<![\d.,])(\d+(?:[.,]\d+)?)[ _-]?({_UNIT})(?![a-z])(?:(?<=h)([0-5]\d)\b)?(?!\d)"
+)
 _BARE = re.compile(r"[a-z]{0,3}_?(\d+(?:[.,]\d+)?)")
 _NOT_A_DEPTH = re.compile(
     r"date|time|start|flag|qual|month|doy|(?<!rain )height|elev|count|missing|\b(day|hour|end)\b"
@@ -129,6 +131,8 @@ def with_columns(layout: Layout, table: Table) -> Layout:
         layout = _with_rain(layout, table)
         if starts := reshape.side_by_side(whole):
             layout = _with_tables_beside(layout, whole, starts)
+    if clash := times.intersection(c.place for c in layout.rain if not layout.calendar):
+        raise table.lacks("rain_mm", f"the rain, as column {min(clash) + 1} has the dates,")
     if layout.shape != "wide":
         taken = {*layout.columns.values(), *(each.place for each in layout.rain)}
         places = position_columns(table, required=False, ignored=taken - {found["station_id"]})
@@ -174,8 +178,8 @@ def _is_of_year(layout: Layout, table: Table, year: int) -> bool:
     if layout.kind not in ("daily", "subdaily", "accumulations") or "start" in layout.columns:
         return False
     ends = table.where(np.isin(np.arange(len(table)), [*range(50), len(table) - 1]))
-    stamps = dates.row_times(ends, written=layout.date_format)
-    years = stamps[~np.isnat(stamps)].astype("M8[Y]").astype(int) + 1970
+    timestamps = dates.row_times(ends, written=layout.date_format)
+    years = timestamps[~np.isnat(timestamps)].astype("M8[Y]").astype(int) + 1970
     return bool(len(years) and (abs(years - year) <= 1).all())
 
 

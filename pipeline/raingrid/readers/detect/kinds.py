@@ -93,8 +93,8 @@ def _kind_by_step(table: Table, layout: Layout) -> str:
         valued = kept & ~np.isnan(numbers.legible(table, rain))
         kept = valued if valued.any() else kept
     dated = reshape.arranged(table.where(kept), layout)[0]
-    stamps = dates.row_times(dated, months_too=True, written=written)
-    gaps_min = np.diff(np.unique(stamps[~np.isnat(stamps)])) / np.timedelta64(1, "m")
+    timestamps = dates.row_times(dated, months_too=True, written=written)
+    gaps_min = np.diff(np.unique(timestamps[~np.isnat(timestamps)])) / np.timedelta64(1, "m")
     if dated.spans_min is not None:
         gaps_min = dated.spans_min
     if not len(gaps_min):

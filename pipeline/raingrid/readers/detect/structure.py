@@ -13,7 +13,7 @@ from raingrid.readers.tables.cells import Table
 from raingrid.readers.tables.delimited import COMMENT, Dialect, split_line
 from raingrid.readers.tables.headings import rank
 from raingrid.readers.tables.sources import Source
-from raingrid.readers.tables.spellings import YEAR_NUMBER
+from raingrid.readers.tables.spellings import DATE, YEAR_NUMBER
 from raingrid.readers.tables.table import recogniser
 
 SERIES = ("daily", "subdaily")
@@ -86,9 +86,8 @@ def blocks(source: Source, kind: str, names: Sequence[str]) -> Iterator[Source]:
     stem = source.stem
     for title, end in zip(starts, [*(each.start for each in starts[1:]), None], strict=True):
         stem = (*notes.gauge_names("\n".join(texts[title])), stem)[0]
-        block = replace(source, stem=stem, lines_above=title.start)
-        block.text = "\n".join([*texts[title.start : end], ""]).encode()
-        yield block
+        text = "\n".join([*texts[title.start : end], ""]).encode()
+        yield replace(source, stem=stem, content=text, lines_above=title.start, is_decoded=True)
 
 
 def _may_repeat(source: Source) -> bool:
@@ -131,7 +130,7 @@ def _with_calendar(layout: Layout, source: Source, texts: list[str]) -> Layout |
     rows_seen = 0
     for line, text in enumerate(texts, start=1):
         for delimiter in "\t" if source.is_sheet else dialects.delimiters_of(source):
-            if text.count(delimiter) < calendars.FEWEST_COLUMNS - 1:
+            if text.count(delimiter) < calendars.FEWEST_COLUMNS - 1 or re.match(DATE, text):
                 continue
             above = split_line(texts[max(line - 2, 0)], delimiter)
             cells = calendars.joined_header(above, split_line(text.lstrip("#"), delimiter))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from zoneinfo import available_timezones
 
 import numpy as np
@@ -72,20 +73,27 @@ def with_date_format(layout: Layout, table: Table, like: Layout | None) -> Layou
     elif _all_match(sample.columns[column], _SERIAL):
         _refuse_packed_dates(sample, column)
         return layout.because("numbers of that size, counted from 1900", date_format=dates.SERIAL)
+    return _with_order(layout, table, column, like)
+
+
+def _with_order(layout: Layout, table: Table, column: int, like: Layout | None) -> Layout:
+    """Look at ever more of the table, until only one order of day and month fits."""
     months_too = layout.kind == "monthly" or layout.shape == "days"
-    orders = dates.fitting_orders(sample, column, months_too)
-    if len(orders) > 1:
-        for piece in reshape.pieces(replace(source), layout):
-            orders = [
-                o for o in dates.fitting_orders(piece, column, months_too) if o in orders
-            ] or orders
-            if len(orders) == 1:
-                break
+    samples = (table.head(count) for count in (40, _SAMPLE_ROWS))
+    orders = dates.fitting_orders(next(samples), column, months_too)
+    for piece in chain(samples, _all_pieces(table, layout)) if len(orders) > 1 else ():
+        fitting = dates.fitting_orders(piece, column, months_too)
+        if len(orders := [each for each in orders if each in fitting] or orders) == 1:
+            break
     if len(orders) > 1 and like and like.date_format in orders:
         return layout.because("the block above", date_format=like.date_format)
     if len(orders) > 1:
         dates.refuse_open_order(table, column, orders, months_too)
     return layout.because("no other order fits", date_format=orders[0]) if orders else layout
+
+
+def _all_pieces(first: Table, layout: Layout) -> Iterator[Table]:
+    yield from reshape.pieces(replace(first.source), layout)
 
 
 def with_clock(layout: Layout, table: Table) -> Layout:
@@ -96,7 +104,7 @@ def with_clock(layout: Layout, table: Table) -> Layout:
     names = [parse_heading(table.header[place]).whole for place in places]
     if stated := table.source.setting("stamps"):
         layout = layout.because(STATED, stamps=stated)
-    elif table.stamps_label_ends:
+    elif table.times_label_ends:
         layout = layout.because("the format or the shape", stamps="end")
     elif any(re.search(r"(?<!cal)end|^(to|bis)$", name) for name in names):
         layout = layout.because("the heading", stamps="end")
@@ -188,9 +196,19 @@ def _start_and_end(table: Table, kind: str) -> dict[str, int | None]:
 
 
 def _row_time_columns(table: Table, kind: str) -> dict[str, int | None]:
+    """The columns by their headings, completed by their values where some headings are unknown."""
     found: dict[str, int | None] = {**dates.time_columns(table)}
-    if "date" not in found and "year" not in found and len(table):
-        found = {**_dated_by_values(table.head(_SAMPLE_ROWS), kind), **found}
+    sample, date = table.head(_SAMPLE_ROWS), found.get("date")
+    # A column of days may be headed as one of dates is.
+    is_part = date is not None and _all_match(table.columns[date], r"\d\d?$")
+    is_part = is_part and table.mapped("date") is None
+    is_whole = "date" in found or ("year" in found and found.keys() & {"month", "day_of_year"})
+    if (is_part or not is_whole) and len(table) and (by_values := _dated_by_values(sample, kind)):
+        kept = ("time", "hour", "minute")
+        found = {
+            **by_values,
+            **{n: at for n, at in found.items() if n in kept or table.mapped(n) == at},
+        }
     if kind == "subdaily" and found and not found.keys() & {"time", "hour", "end"}:
         found |= _clock_by_values(table.head(_SAMPLE_ROWS), found)
     return found

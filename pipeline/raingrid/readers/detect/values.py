@@ -65,6 +65,7 @@ def with_marks(layout: Layout, table: Table) -> Layout:
         stated = {mark.casefold() for mark in source.setting(name) or ()}
         if marks := getattr(explained, name) | stated:
             layout = layout.because(STATED if stated else "the notes", **{name: marks})
+    _ask_about_dry_code(layout, table)
     if layout.calendar:
         undated = table.columns[1].filter(table.columns[0].is_null()).to_pylist()
         filler = max(Counter(undated).items(), key=lambda pair: pair[1], default=("",))[0]
@@ -125,6 +126,28 @@ def _with_only_element(layout: Layout, table: Table, column: int, words: list[st
     remedy = "keep only the rows of rain"
     doubt += ", and no word for rain"
     raise table.source.ambiguity(doubt, {"element": choices}, remedy, table.header_line)
+
+
+def _ask_about_dry_code(layout: Layout, table: Table) -> None:
+    """Some services write -1 for a dry day, and 0 only for a trace."""
+    column = layout.rain[0].place
+    if (
+        column is None
+        or layout.kind != "daily"
+        or "-1" in {m[:2] for m in layout.trace | layout.missing}
+    ):
+        return
+    values = numbers.legible(table.head(_SAMPLE_ROWS), column)
+    is_code, wet = values == -1, np.count_nonzero(values > 0)
+    if is_code.sum() > max(len(values) / 5, 20) and np.count_nonzero(values == 0) < wet:
+        doubt = "is so common, and zero so rare, that it may mean a dry day and not a gap"
+        table.ask(
+            column,
+            is_code,
+            f"{doubt} (if a gap, list it as missing)",
+            {"trace": ["[-1]"]},
+            "write 0",
+        )
 
 
 def _by_row(table: Table) -> tuple[str, str] | None:

@@ -18,7 +18,7 @@ from raingrid.readers.tables.headings import parse_heading
 from raingrid.readers.tables.sources import LayoutError, Source
 from raingrid.readers.tables.table import joined
 
-HEAD_BYTES = 2**14  # enough for a long legend, or a header of hundreds of columns
+HEAD_BYTES = 2**14  # enough for long notes, or a header of hundreds of columns
 # The flag of a finding which says that an hourly product gave daily rows.
 SUMMED_TO_DAYS = "summed_to_days"
 

@@ -68,25 +68,25 @@ def _read_records(table: Table, contents: Contents) -> None:
         raise LayoutError(cause, table.source.path, table.header_line)
     step_min = _RAIN_STEPS[product]
     gauges = numbered_gauges(table, table.published("stations_id"))
-    stamps = dates.times(table, table.published("mess_datum", "mess_datum_beginn"))
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
+    timestamps = dates.times(table, table.published("mess_datum", "mess_datum_beginn"))
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
     rain_mm = numbers.depths_mm(table, table.published(product), "mm")
     if step_min is None:
-        month = np.where(kept, stamps.astype("M8[M]").view("i8"), 0)
+        month = np.where(kept, timestamps.astype("M8[M]").view("i8"), 0)
         contents.add("monthly", gauges, kept, month=month, rain_mm=rain_mm)
     elif step_min == 1440:
-        day = steps.day_numbers(table, gauges, stamps, kept, ends=False)
-        precedence = _precedence(table, stamps[kept])
+        day = steps.day_numbers(table, gauges, timestamps, kept, ends=False)
+        precedence = _precedence(table, timestamps[kept])
         contents.add("daily", gauges, kept, day=day, rain_mm=rain_mm, precedence=precedence)
     else:
-        _add_subdaily(contents, table, gauges, stamps, kept, step_min, rain_mm)
+        _add_subdaily(contents, table, gauges, timestamps, kept, step_min, rain_mm)
 
 
 def _add_subdaily(
     contents: Contents,
     table: Table,
     gauges: Gauges,
-    stamps: np.ndarray,
+    timestamps: np.ndarray,
     kept: np.ndarray,
     step_min: int,
     rain_mm: np.ndarray,
@@ -97,18 +97,18 @@ def _add_subdaily(
     counts = (kept & ~np.isnan(rain_mm)).astype(int)
     if (column := table.headed("mess_datum_ende")) is not None:
         last = dates.times(table, column)
-        spell_min = (last - stamps) / np.timedelta64(1, "m") + 1
+        spell_min = (last - timestamps) / np.timedelta64(1, "m") + 1
         fits = (spell_min >= 1) & (spell_min <= _LONGEST_SPELL_MIN)
         table.refuse(column, kept & ~fits, "is not within a year after MESS_DATUM_BEGINN")
         if step_min == 1:  # one row stands for a spell of equal minutes
             counts *= np.where(kept, spell_min, 0).astype(int)
         else:
-            stamps = last
+            timestamps = last
     if counts.sum() > limits.SERIES_STEPS:
         raise table.source.error(f"it spans over the limit of {limits.SERIES_STEPS:,} steps")
     rows = np.repeat(np.arange(len(table)), counts)
     into_spell = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
-    end = stamps[rows].astype("M8[m]") + into_spell
+    end = timestamps[rows].astype("M8[m]") + into_spell
     end -= 60 * ((step_min < 60) & (end < _UTC_SINCE))
     contents.add(
         "subdaily",
@@ -116,17 +116,17 @@ def _add_subdaily(
         minute=end.view("i8") - step_min,
         span_min=step_min,
         rain_mm=rain_mm[rows],
-        precedence=_precedence(table, stamps[kept])[rows],
+        precedence=_precedence(table, timestamps[kept])[rows],
     )
 
 
-def _precedence(table: Table, stamps: np.ndarray) -> np.ndarray:
+def _precedence(table: Table, timestamps: np.ndarray) -> np.ndarray:
     """Where files overlap, a historical one wins, and then the higher level of checking, QN."""
     path = "/".join(Path(table.source.path).parts[-3:])
     if named := re.findall(r"_(hist|akt|now)\b|\b(historical|recent)/", path):
         historical = "".join(named[-1]).startswith("hist")
     else:
-        historical = len(stamps) > 0 and np.ptp(stamps) > np.timedelta64(_RECENT_DAYS, "D")
+        historical = len(timestamps) > 0 and np.ptp(timestamps) > np.timedelta64(_RECENT_DAYS, "D")
     # The level of the rain is the last before it: a climate file has another for the wind.
     before = table.header[: table.published(*_RAIN_STEPS)]
     levels = [place for place, heading in enumerate(before) if heading.upper().startswith("QN")]

@@ -37,9 +37,9 @@ def read(source: Source, contents: Contents) -> Layout:
         _read_list(source, contents)
         return Layout.published(NAME)
     table = read_delimited(source, "staid", "souid", "date", "rr", "q_rr")
-    gauges, stamps = _gauges(table), dates.times(table, table.published("date"))
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
-    day = steps.day_numbers(table, gauges, stamps, kept, steps.stamps_label_ends(table))
+    gauges, timestamps = _gauges(table), dates.times(table, table.published("date"))
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
+    day = steps.day_numbers(table, gauges, timestamps, kept, steps.times_label_ends(table))
     quality = numbers.numbers(table, table.published("q_rr"))
     contents.add(
         "daily",

@@ -68,9 +68,9 @@ def read(source: Source, contents: Contents) -> Layout:
 
 
 def _read_days(table: Table, gauges: Gauges, contents: Contents) -> None:
-    stamps = dates.times(table, table.published(*_DATE))
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
-    day = steps.day_numbers(table, gauges, stamps, kept, ends=False)
+    timestamps = dates.times(table, table.published(*_DATE))
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
+    day = steps.day_numbers(table, gauges, timestamps, kept, ends=False)
     column = table.mapped("rain_mm")  # such as Total Rain, to leave the snow out
     column = table.published(*_DEPTH) if column is None else column
     rain_mm = numbers.depths_mm(table, column, "mm")

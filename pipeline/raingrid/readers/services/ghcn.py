@@ -119,12 +119,12 @@ def _rain_rows(table: Table) -> Table:
 
 def _read_elements(table: Table, contents: Contents) -> None:
     """From a row for each element of each day, in the order of _FIELDS."""
-    gauges, stamps = gauges_in(table, 0), dates.times(table, 1)
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
+    gauges, timestamps = gauges_in(table, 0), dates.times(table, 1)
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
     failed, synoptic = each_cell(table, 5, _is_set), flags_in(table, 6) == _SYNOPTIC
     status = status_of(suspect=failed, estimated=synoptic)
     hhmm = each_cell(table, 7, _hhmm) if len(table.columns) > 7 else np.zeros(len(table))
-    day = stamps.astype("M8[D]").view("i8") - _dated_by_end(table, gauges, hhmm)
+    day = timestamps.astype("M8[D]").view("i8") - _dated_by_end(table, gauges, hhmm)
     value = numbers.numbers(table, 3)
     readings = []
     for element in _ELEMENTS:
@@ -137,11 +137,11 @@ def _read_elements(table: Table, contents: Contents) -> None:
 def _read_with_header(source: Source, contents: Contents) -> Layout:
     table = read_delimited(source, "station", "date", "prcp")
     gauges = gauges_in(table, table.published("station"))
-    stamps = dates.times(table, table.published("date"))
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
+    timestamps = dates.times(table, table.published("date"))
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
     unit = _unit(table, table.published("prcp"))
     hhmm = _attributes(table, "PRCP")[1]
-    day = stamps.astype("M8[D]").view("i8") - _dated_by_end(table, gauges, hhmm)
+    day = timestamps.astype("M8[D]").view("i8") - _dated_by_end(table, gauges, hhmm)
     readings = []
     for element in _ELEMENTS:
         if (column := table.headed(element)) is None:
@@ -200,7 +200,7 @@ def _dated_by_end(table: Table, gauges: Gauges, hhmm: np.ndarray) -> np.ndarray 
     A gauge's record moves whole, as moving parts of it would put two readings on one day.
     """
     if table.source.setting("stamps") or gauges.codes is None:
-        return steps.stamps_label_ends(table)
+        return steps.times_label_ends(table)
     mornings = np.bincount(gauges.codes, (hhmm > 0) & (hhmm <= 1200))
     return (mornings > np.bincount(gauges.codes, hhmm > 1200))[gauges.codes]
 

@@ -53,10 +53,10 @@ def read(source: Source, contents: Contents) -> Layout:
     if _STATIONS.match(source.head):
         add_stations(table, gauges, position_columns(table, required=True), contents)
         return Layout.published(NAME)
-    stamps = dates.row_times(table, utc=True)
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
+    timestamps = dates.row_times(table, utc=True)
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
     rain_mm = numbers.depths_mm(table, table.published("precipitation"), "mm")
-    minute = np.where(kept, stamps.astype("M8[m]").view("i8"), 0)
+    minute = np.where(kept, timestamps.astype("M8[m]").view("i8"), 0)
     chosen, early = _last_of_each_hour(gauges, minute, kept & ~np.isnan(rain_mm) & ~_special(table))
 
     measurement, quality, origin = (

@@ -67,9 +67,9 @@ def _with_ids(table: Table) -> Table:
 
 def _read_days(table: Table, contents: Contents) -> Layout:
     gauges = gauges_in(table, table.published("station"))
-    stamps = dates.times(table, table.published("date"))
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
-    day = steps.day_numbers(table, gauges, stamps, kept, steps.stamps_label_ends(table))
+    timestamps = dates.times(table, table.published("date"))
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
+    day = steps.day_numbers(table, gauges, timestamps, kept, steps.times_label_ends(table))
     column = table.require("rain_mm")
     written, unit = numbers.numbers(table, column), stated_depth_unit(table, column)
     if unit is None:

@@ -17,33 +17,35 @@ NAME = "KNMI"
 
 # The header, with the empty lines that follow it.
 _HEADER = re.compile(rb'^[# "]*(STN[ "]*([,;\t])[ "]*YYYYMMDD.*)(\n#? *(?=\n))*', re.M | re.I)
-_LONG_LEGEND = re.compile(rb"\(KNMI\)(?s:.*)^# STN +(LON|NAME)", re.M)  # of hundreds of stations
+_LONG_NOTES = re.compile(rb"\(KNMI\)(?s:.*)^# STN +(LON|NAME)", re.M)  # of hundreds of stations
 _PLACED = re.compile(r'^[#" ]*(\d+):? +(-?\d+\.\d+) +(\d+\.\d+) +(-?\d+\.\d+) +([^,;\t"\n]*)', re.M)
 _TRACE_MM = -0.1  # written -1, for under 0.05 mm
 
 
 def matches(head: bytes) -> bool:
-    return bool(_HEADER.search(head) or _LONG_LEGEND.search(head))
+    return bool(_HEADER.search(head) or _LONG_NOTES.search(head))
 
 
 def read(source: Source, contents: Contents) -> Layout:
     table = _read_table(source)
     gauges = numbered_gauges(table, table.published("stn"))
-    stamps = dates.times(table, table.published("yyyymmdd"))
+    timestamps = dates.times(table, table.published("yyyymmdd"))
     column = table.published("rh", "rd")
     rain_mm = numbers.depths_mm(table, column, "0.1mm")
     rain_mm = np.where(rain_mm == _TRACE_MM, 0, rain_mm)
     if (hour := table.headed("hh", "h")) is not None:
-        stamps = stamps + numbers.whole_numbers(table, hour, 1, 24).astype("m8[h]")
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
+        timestamps = timestamps + numbers.whole_numbers(table, hour, 1, 24).astype("m8[h]")
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
     if hour is None:
         # RH is of the day in UT; RD is read at 08:00 on its date.
-        ends = steps.stamps_label_ends(table, column == table.headed("rd"))
-        day = steps.day_numbers(table, gauges, stamps, kept, ends)
+        ends = steps.times_label_ends(table, column == table.headed("rd"))
+        day = steps.day_numbers(table, gauges, timestamps, kept, ends)
         contents.add("daily", gauges, kept, day=day, rain_mm=rain_mm)
     else:
         span_min = np.full(len(table), 60)
-        steps.add_subdaily(contents, table, gauges, stamps, kept, True, span_min, rain_mm=rain_mm)
+        steps.add_subdaily(
+            contents, table, gauges, timestamps, kept, True, span_min, rain_mm=rain_mm
+        )
     _add_stations(table, contents)
     return Layout.published(NAME, "0.1mm")
 
@@ -59,7 +61,7 @@ def _read_table(source: Source) -> Table:
 
 
 def _add_stations(table: Table, contents: Contents) -> None:
-    """From the legend's lines of number, longitude, latitude, height and name."""
+    """From the notes' lines of number, longitude, latitude, height and name."""
     for found in _PLACED.finditer(table.title):
         line = table.title.count("\n", 0, found.start()) + 1
         lon, lat, elevation_m = map(float, found.groups()[1:4])

@@ -93,25 +93,25 @@ def _read_as_table(source: Source, gauges: Gauges, contents: Contents) -> None:
     if (column := table.find("station_id")) is not None:  # files that someone has joined
         gauges = gauges_in(table, column)
     monthly = table.headed("date") is None
-    stamps = (
+    timestamps = (
         dates.row_times(table, months_too=True)
         if monthly
         else dates.times(table, table.published("date"))
     )
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
     rain_mm, marks = numbers.depths_mm(table, rain, "mm"), _indicators(table, rain)
     if monthly:
-        month = np.where(kept, stamps.astype("M8[M]").view("i8"), 0)
+        month = np.where(kept, timestamps.astype("M8[M]").view("i8"), 0)
         contents.add("monthly", gauges, kept, month=month, rain_mm=rain_mm)
-    elif len(np.unique(stamps[kept] - stamps[kept].astype("M8[D]"))) > 1:
+    elif len(np.unique(timestamps[kept] - timestamps[kept].astype("M8[D]"))) > 1:
         rain_mm = np.where(marks == _NOT_AVAILABLE, nan, rain_mm)
         hour, status = np.full(len(table), 60), _STATION_STATUS[marks]
-        ends = steps.stamps_label_ends(table, True)
+        ends = steps.times_label_ends(table, True)
         steps.add_subdaily(
-            contents, table, gauges, stamps, kept, ends, hour, rain_mm=rain_mm, status=status
+            contents, table, gauges, timestamps, kept, ends, hour, rain_mm=rain_mm, status=status
         )
     else:
-        day = stamps[kept].astype("M8[D]").view("i8")
+        day = timestamps[kept].astype("M8[D]").view("i8")
         _add_days(contents, gauges, table.title, len(table.header), day, marks[kept], rain_mm[kept])
     _add_station(source, gauges, table.title, contents)
 

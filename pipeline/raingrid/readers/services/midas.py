@@ -42,30 +42,40 @@ def read(source: Source, contents: Contents) -> Layout:
         add_stations(table, gauges, position_columns(table, required=True), contents)
         return Layout.published(NAME)
     hourly = table.headed("ob_end_time") is not None
-    stamps = dates.times(table, table.published("ob_date", "ob_end_time"))
+    timestamps = dates.times(table, table.published("ob_date", "ob_end_time"))
     rain_mm = numbers.depths_mm(table, table.published("prcp_amt"), "mm")
     count = _column(table, "ob_hour_count" if hourly else "ob_day_cnt", 1).astype(int)
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps)) & ~np.isnan(rain_mm)
-    kept = _one_for_each_time(table, gauges, stamps, count, kept, contents)
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps)) & ~np.isnan(rain_mm)
+    kept = _one_for_each_time(table, gauges, timestamps, count, kept, contents)
     status, accumulated = _decode_quality(_column(table, "prcp_amt_q", 0))
     if not hourly:
         # A row is dated by the reading that ends it, and a morning's reading is yesterday's rain.
         morning = _column(table, "ob_end_ctime", 900) <= 1200
-        day = np.where(kept, stamps.astype("M8[D]").view("i8") - morning, 0)
+        day = np.where(kept, timestamps.astype("M8[D]").view("i8") - morning, 0)
         total = (count > 1) | accumulated
         shared = {"day": day, "rain_mm": rain_mm, "status": status}
         contents.add("daily", gauges, kept & ~total, precedence=1, **shared)
         days = np.where(count > 1, count, 0)
         contents.add("accumulations", gauges, kept & total, days=days, **shared)
     elif kept.any() and np.isin(count[kept], (12, 24)).all():
-        rows = pd.DataFrame({"end": stamps, "hours": count, "rain_mm": rain_mm, "status": status})
+        rows = pd.DataFrame(
+            {"end": timestamps, "hours": count, "rain_mm": rain_mm, "status": status}
+        )
         _add_summed_days(contents, table, gauges, rows[kept & ~accumulated])
         why = "the total is an accumulation over an unknown time"
         contents.leave_out(table, gauges, kept & accumulated, "incomplete_reading", why)
     else:
         status = np.where(accumulated & (status != Status.SUSPECT), Status.ACCUMULATED, status)
         steps.add_subdaily(
-            contents, table, gauges, stamps, kept, True, count * 60, rain_mm=rain_mm, status=status
+            contents,
+            table,
+            gauges,
+            timestamps,
+            kept,
+            True,
+            count * 60,
+            rain_mm=rain_mm,
+            status=status,
         )
     _add_station(table, gauges, contents)
     return Layout.published(NAME, "mm")
@@ -108,13 +118,13 @@ def _column(table: Table, heading: str, default: int) -> np.ndarray:
 def _one_for_each_time(
     table: Table,
     gauges: Gauges,
-    stamps: np.ndarray,
+    timestamps: np.ndarray,
     count: np.ndarray,
     kept: np.ndarray,
     contents: Contents,
 ) -> np.ndarray:
     """Prefer the checked version, then the gauge of the site that has the most readings."""
-    rows = pd.DataFrame({"site": gauges.codes, "time": stamps, "count": count})
+    rows = pd.DataFrame({"site": gauges.codes, "time": timestamps, "count": count})
     rows["unchecked"] = _column(table, "version_num", 1) != 1
     column = table.headed("id")
     rows["gauge"] = "" if column is None else table.texts(column)

@@ -44,9 +44,9 @@ def read(source: Source, contents: Contents) -> Layout:
     else:
         table = read_delimited(source, *_ID, *_DATE, "element")
     gauges = gauges_in(table, table.published(*_ID))
-    stamps = dates.times(table, table.published(*_DATE))
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
-    midnight = np.where(kept, stamps.astype("M8[D]").astype("M8[m]").view("i8"), 0)
+    timestamps = dates.times(table, table.published(*_DATE))
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
+    midnight = np.where(kept, timestamps.astype("M8[D]").astype("M8[m]").view("i8"), 0)
     minute, span_min, rain_mm, status = [], [], [], []
     for column, heading in enumerate(table.header):
         if found := _VALUE.fullmatch(heading):

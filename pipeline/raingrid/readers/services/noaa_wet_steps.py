@@ -56,9 +56,9 @@ def read(source: Source, contents: Contents) -> Layout:
     # Rows of 15-minute files may hold only the gauge's level.
     table = table.where(~np.isnan(numbers.numbers(table, column)))
     gauges = gauges_in(table, table.published("station"))
-    stamps = dates.times(table, table.published("date"))
-    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(stamps))
-    start = np.where(kept, stamps.astype("M8[m]").view("i8") - step_min, 0)
+    timestamps = dates.times(table, table.published("date"))
+    kept = steps.usable_rows(contents, table, gauges, ~np.isnat(timestamps))
+    start = np.where(kept, timestamps.astype("M8[m]").view("i8") - step_min, 0)
     fault = f"is not the end of a step of {step_min} minutes"
     table.refuse(table.published("date"), start % step_min != 0, fault)
 

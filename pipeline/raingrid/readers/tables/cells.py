@@ -37,7 +37,7 @@ class Table:
     header_line: int | None = None
     title: str = ""  # whatever stands above the header
     decimal: str | None = None  # the mark that the table as a whole seems to use
-    stamps_label_ends: bool = False  # as its format or its shape says
+    times_label_ends: bool = False  # as its format or its shape says
     spans_min: np.ndarray | None = None  # how long each row's step is, if its format says
     gauge_names: tuple[str, ...] = ()  # what its format calls its one gauge, likeliest first
     roles: Mapping[str, int] | None = None  # the place of each column, once a Layout has given it

@@ -38,17 +38,17 @@ def times(
     fit just one order.
     """
     if written and written not in ORDERS and not pa.types.is_temporal(table.columns[column].type):
-        stamps = _counted(table, column, written) if "%" not in written else None
-        stamps = _by_pattern(table, column, written, utc) if stamps is None else stamps
+        timestamps = _counted(table, column, written) if "%" not in written else None
+        timestamps = _by_pattern(table, column, written, utc) if timestamps is None else timestamps
     elif table.source.setting("year_offset") or (
-        (stamps := _standard(table.columns[column], utc)) is None
+        (timestamps := _standard(table.columns[column], utc)) is None
     ):
         return _spelt(table, column, utc, months_too, written)
     first, last = (np.datetime64(str(year)) for year in (limits.FIRST_YEAR, limits.LAST_YEAR + 1))
     fault = f"is outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}"
-    if (outside := (stamps < first) | (stamps >= last)).any():
+    if (outside := (timestamps < first) | (timestamps >= last)).any():
         _refuse_date(table, column, outside, fault)
-    return stamps
+    return timestamps
 
 
 def time_columns(table: Table) -> dict[str, int]:
@@ -89,15 +89,15 @@ def row_times(
     """Each row's time, from one column or from several, such as year, month, day and hour."""
     found = time_columns(table) if table.roles is None else table.roles
     if "date" in found:
-        stamps = times(table, found["date"], utc, months_too, written)
+        timestamps = times(table, found["date"], utc, months_too, written)
     elif "year" in found:
-        stamps = _from_parts(table, dict(found), months_too)
+        timestamps = _from_parts(table, dict(found), months_too)
     else:
         raise table.lacks("date")
     clock = found.get("time", found.get("hour"))
-    if clock is not None and not (stamps > stamps.astype("M8[D]")).any():
-        stamps = stamps + _time_of_day(table, clock, found.get("minute"), utc)
-    return stamps
+    if clock is not None and not (timestamps > timestamps.astype("M8[D]")).any():
+        timestamps = timestamps + _time_of_day(table, clock, found.get("minute"), utc)
+    return timestamps
 
 
 def fitting_orders(table: Table, column: int, months_too: bool = False) -> list[str]:
@@ -219,10 +219,10 @@ def _by_pattern(table: Table, column: int, pattern: str, utc: bool) -> np.ndarra
     if not utc and pattern.endswith("%z"):
         words, pattern = [re.sub(r"(Z|[-+][\d:]+)$", "", word) for word in words], pattern[:-2]
     parsed = pd.to_datetime(words, format=pattern, errors="coerce", utc=True).tz_localize(None)
-    stamps = parsed.to_numpy().astype("M8[s]")
+    timestamps = parsed.to_numpy().astype("M8[s]")
     is_date = np.array([not (is_blank(word) or is_summary(word)) for word in words], bool)
-    table.refuse(column, (np.isnat(stamps) & is_date)[codes], f"does not fit {pattern}")
-    return stamps[codes]
+    table.refuse(column, (np.isnat(timestamps) & is_date)[codes], f"does not fit {pattern}")
+    return timestamps[codes]
 
 
 def _day_cells(cells: pa.Array) -> tuple[pa.Array, pa.Array | None]:

@@ -25,10 +25,10 @@ _PROSE = re.compile(r"[^\W\d]{2,}\W? \S+ \S|^[^\d,;\t|]+$")
 _DECIMAL_COMMA = re.compile(rb'(?:^|[;\t|" ])-?\d+(\.\d{3})*,(?:\d\d?|\d{4,}) *(?:$|[;\t|"])', re.M)
 _QUOTED_DECIMAL_COMMA = re.compile(rb'"-?\d+,(?:\d\d?|\d{4,})"')
 _DECIMAL_POINT = re.compile(rb'(?:^|[,;\t|" ])-?\d+\.(?:\d\d?|\d{4,}) *(?:$|[,;\t|"])', re.M)
-# Lines under an empty one at the end, none of which starts as a row does.
+# Lines under an empty one at the end, in none of which a cell starts as a date or a value does.
 _NOTES_AT_END = re.compile(
-    rb"\n[ ,;\t|]*(?:\n(?![^\n]*?(?:\d[-/. ]+\w+[-/. ]+\d|\d{6}|[,;\t|][ \"]*-?[\d.]+[ \"]*"
-    rb"(?:[,;\t|\n]|\Z)))[^\n]*)+\Z"
+    rb'\n[ ,;\t|]*(?:\n(?![ "]*(?:\d+[-/. ]+\w+[-/. ]+\d|\d{6})'
+    rb'|[^\n]*[,;\t|][ "]*-?[\d.])[^\n]*)+\Z'
 )
 _FOOTER_BYTES = 2**12
 
@@ -55,6 +55,8 @@ class Dialect(NamedTuple):
 def split_line(text: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         text = text.replace("\t", " ").strip()
+    elif text.isascii() and '"' not in text:  # the usual line, several times as quickly
+        return list(map(str.strip, text.split(delimiter))) if text else []
     try:
         cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:

@@ -17,8 +17,10 @@ Recogniser = Callable[[str], str | None]  # from a heading to the name of its co
 
 _LINES_SEARCHED = 300
 _MOST_HEADER_ROWS = 5
+_TIMES = ("date", "time", "year", "month", "day")
 _VALUE = re.compile(r"[-+]?[\d.,]+|\d+[-/.]\w+[-/.]\d.*|.*\d{4}.*")
 _WORD = re.compile(r"\S+(?:(?<=\w) [(\[].*?[)\]])?")  # with any unit in brackets after it
+_NUMBER = re.compile(r"[-+]?[\d.,]*\d")
 _RULE = re.compile(r"[-=:_ ]*")
 _DATE, _YEAR = re.compile(DATE), re.compile(YEAR_NUMBER)
 
@@ -48,6 +50,10 @@ def find_dialect(source: Source, recognise: Recogniser, dated: bool = False) -> 
     if found is None:
         cause = "no table was found" if source.content.strip() else "the file is empty"
         raise LayoutError(cause, source.path)
+    if found.header_line and not _known(found, recognise) and _is_like_next_row(found, texts):
+        found = _unheaded(
+            Dialect(0, found.delimiter, (), found.header_line), texts[found.header_line - 1 :]
+        )
     return _fitted_to_rows(source, found, texts, dated)
 
 
@@ -76,12 +82,11 @@ def stated_dialect(source: Source, texts: list[str]) -> Dialect:
 def first_lines(source: Source) -> list[str]:
     """The lines among which the header must be."""
     count = _LINES_SEARCHED + (source.options.first_line or source.options.header_line or 0)
-    texts = []
-    for number, line in enumerate(islice(io.BytesIO(source.first_piece), count), 1):
+    lines = list(islice(io.BytesIO(source.first_piece), count))
+    for number, line in enumerate(lines if sum(map(len, lines)) > limits.COLUMNS else [], 1):
         if len(line) > limits.COLUMNS and max(map(line.count, b",;\t| ")) > limits.COLUMNS:
             raise source.error(f"the row is over the limit of {limits.COLUMNS:,} columns", number)
-        texts.append(line.decode().strip("\n"))
-    return texts
+    return b"".join(lines).decode().split("\n")[: len(lines)]
 
 
 def delimiters_of(source: Source) -> str:
@@ -155,6 +160,16 @@ def _first_full(texts: list[str], delimiters: str) -> Dialect | None:
     return next(each for each in headers if (each.delimiter, len(each.headings)) == shape)
 
 
+def _is_like_next_row(header: Dialect, texts: list[str]) -> bool:
+    """Whether a line has a value wherever the line below has, so is a row and no header."""
+    below = header.split("".join(texts[header.header_line : header.header_line + 1]))
+    over = [
+        name for name, cell in zip(header.headings, below, strict=False) if _NUMBER.fullmatch(cell)
+    ]
+    has_date = _date_place(below) is not None and _date_place(header.headings) is None
+    return len(over) > 1 and all(map(_NUMBER.fullmatch, over)) and not has_date
+
+
 def _lone_heading(texts: list[str], recognise: Recogniser) -> Dialect | None:
     """A table of one column: the times at which a bucket tipped."""
     for line, (text, below) in enumerate(pairwise(texts), start=1):
@@ -177,8 +192,10 @@ def _date_place(cells: Sequence[str]) -> int | None:
 def _heads_dated_rows(header: Dialect, texts: list[str], recognise: Recogniser) -> bool:
     """The usual case: known headings, and a row with a date straight under them."""
     below = header.split("".join(texts[header.header_line : header.header_line + 1]))
-    is_plain = _known(header, recognise) > 1 and _date_place(header.headings) is None
-    return is_plain and _date_place(below) is not None
+    place = _date_place(below)
+    if place is None or _date_place(header.headings) is not None:
+        return False
+    return recognise("".join(header.headings[place : place + 1])) in _TIMES
 
 
 def _dated_rows(texts: list[str], delimiters: str) -> tuple[int, str] | None:
@@ -189,18 +206,20 @@ def _dated_rows(texts: list[str], delimiters: str) -> tuple[int, str] | None:
     for delimiter in sorted(delimiters, key=lambda each: ", ".find(each)):
         if delimiter == " " and all(re.fullmatch(r"\S+ \d\d?:[\d:.]+", t) for t in texts[-2:]):
             delimiter = "\t"  # times alone
-        elif not any(delimiter in text for text in texts[len(texts) // 2 :]):
+        elif sum(delimiter in texts[n] for n in lines[-20:]) < min(len(lines) // 2, 3):
             continue
         rows = {n: split_line(texts[n], delimiter) for n in lines}
         is_split = any(len(cells) > 1 for cells in rows.values())
         places = {n: _date_place(c) if len(c) > is_split else None for n, c in rows.items()}
         runs = [list(run) for place, run in groupby(lines, places.get) if place is not None]
         if long := [run for run in runs if len(run) >= 10 or run[-1] == lines[-1]]:
-            # One damaged row must not make a title of the rows above it.
-            first, width = long[0][0], len(rows[long[0][0]])
-            for run in reversed([each for each in runs if each[0] < first]):
-                if run[-1] == first - 2 and len(rows[run[-1]]) == width and rows.get(first - 1):
-                    first = run[0] if re.search(r"\d\d", texts[first - 1]) else first
+            first = long[0][0]
+            place, width = places[first] or 0, len(rows[first])
+            # A row whose date is damaged must be refused, and not taken for a header or a title.
+            while len(above := rows.get(first - 1, [])) == width and re.match(
+                r"-?\d", above[place]
+            ):
+                first -= 1
             return first + 1, delimiter
     return None
 
@@ -208,43 +227,69 @@ def _dated_rows(texts: list[str], delimiters: str) -> tuple[int, str] | None:
 def _above_dated_rows(
     texts: list[str], delimiters: str, known: Dialect | None, recognise: Recogniser
 ) -> Dialect | None:
-    """The line above the dated rows that best fits them, or else a dialect with no header."""
+    """The line above the dated rows that best heads them, or else a dialect with no header."""
     if (found := _dated_rows(texts, delimiters)) is None:
         return None
     first_line, delimiter = found
     if known and known.header_line > first_line and _date_place(known.headings) is None:
         return None  # the dates were in a preamble
     cells = split_line(texts[first_line - 1], delimiter)
-    place, width = _date_place(cells) or 0, len(cells)
-    filled_lines = [n for n in range(1, first_line) if re.search(r"\w", texts[n - 1])]
-    fitting = []
-    for line in filled_lines[-_MOST_HEADER_ROWS:]:
-        header = _headed_by(line, texts[line - 1], delimiter)
-        if len(header.headings) == 1 < width and not COMMENT.match(texts[line - 1]):
-            by_spaces = re.split(r"\s+(?![(\[])", texts[line - 1].strip())
-            is_header = len(by_spaces) == width and (width > 2 or recognise(by_spaces[0]))
-            header = header._replace(headings=tuple(by_spaces)) if is_header else header
+    later = (_date_place(split_line(text, delimiter)) for text in texts[first_line - 1 :])
+    place, width = next((each for each in later if each is not None), 0), len(cells)
+
+    def over_date(header: Dialect) -> str | None:
+        return recognise("".join(header.headings[place : place + 1]))
+
+    def fits(header: Dialect) -> bool:
         is_wide_enough = (
             len(header.headings) >= width - (width > 2) and _filled(header) >= width / 2
         )
-        is_title = delimiter == " " and len(header.headings) != width
-        if is_wide_enough and not is_title and _date_place(header.headings) is None:
-            fitting.append(header)
-    if known and known.header_line < first_line and _known(known, recognise):
-        is_as_full = _filled(known) >= max(map(_filled, fitting), default=width - 1)
-        is_of_records = _known(known, recognise) > 1 and known.header_line in filled_lines[-3:]
-        is_aligned = known.delimiter == delimiter == " " and recognise(known.headings[0])
-        if (known.delimiter == delimiter and (is_as_full or is_of_records)) or is_aligned:
-            return None
-    if not fitting:
-        return _unheaded(Dialect(0, delimiter, (), first_line), texts[first_line - 1 :])
+        is_comment = bool(COMMENT.match(header.header_text)) and over_date(header) is None
+        is_prose = delimiter == " " and (len(header.headings) != width or is_comment)
+        return (
+            is_wide_enough
+            and not is_prose
+            and over_date(header) in (None, "station_id", "name", *_TIMES)
+        )
 
     def merit(header: Dialect) -> tuple[int, ...]:
-        heads_date = bool("".join(header.headings[place : place + 1]))
         words = [cell for cell in header.headings if cell and not unit_named(cell)]
-        return heads_date, len(words), header.header_line
+        is_headed = bool("".join(header.headings[place : place + 1]))
+        names_time = over_date(header) in _TIMES
+        return names_time, _known(header, recognise) > 1, is_headed, len(words), header.header_line
 
-    return max(fitting, key=merit)
+    above = list(_lines_above(texts, first_line, delimiter, width, recognise))
+    headers = [header for header in above if fits(header)]
+    # Known headings count even if they are too few or too far up, so that the fault is reported.
+    if known and known.header_line < first_line and known.delimiter == delimiter:
+        names_time = any(recognise(cell) in _TIMES for cell in known.headings)
+        is_near = known.header_line in [header.header_line for header in above]
+        if over_date(known) in _TIMES or (names_time and is_near and _known(known, recognise) > 1):
+            headers.append(known)
+        if known.headings in [header.headings for header in headers[:-1]]:
+            return known  # which comes again, under a damaged row
+    rows = texts[first_line - 1 :]
+    best = max(headers, key=merit, default=_unheaded(Dialect(0, delimiter, (), first_line), rows))
+    # Rows just above it would be lost, so it is a damaged row, or a header that comes again.
+    earlier = split_line(texts[max((best.header_line or first_line - 1) - 2, 0)], delimiter)
+    is_amid_rows = first_line > 2 and len(earlier) == width and _date_place(earlier) == place
+    return None if is_amid_rows else best
+
+
+def _lines_above(
+    texts: list[str], first_line: int, delimiter: str, width: int, recognise: Recogniser
+) -> Iterator[Dialect]:
+    """The few lines just above the rows, nearest first, as far up as one that has a date."""
+    lines = [line for line in range(1, first_line) if re.search(r"\w", texts[line - 1])]
+    for line in reversed(lines[-_MOST_HEADER_ROWS:]):
+        header = _headed_by(line, texts[line - 1], delimiter)
+        if _date_place(header.headings) is not None:
+            return
+        if len(header.headings) == 1 < width and not COMMENT.match(texts[line - 1]):
+            by_spaces = _WORD.findall(texts[line - 1])
+            if len(by_spaces) == width and (width > 2 or recognise(by_spaces[0])):
+                header = header._replace(headings=tuple(by_spaces))
+        yield header
 
 
 def _fitted_to_rows(source: Source, dialect: Dialect, texts: list[str], dated: bool) -> Dialect:
@@ -255,7 +300,9 @@ def _fitted_to_rows(source: Source, dialect: Dialect, texts: list[str], dated: b
     if dialect.header_line:
         dialect = _with_further_rows(dialect, texts, dated)
     dialect = dialect._replace(first_line=source.options.first_line or dialect.first_line)
-    below = texts[dialect.first_line - 1 : dialect.first_line + 100]
+    below = texts[
+        dialect.first_line - 1 : dialect.first_line + (100 if dialect.delimiter == " " else 20)
+    ]
     rows = [text for text in below if re.search(r"\d", text) and not COMMENT.match(text)]
     if not rows or not dialect.header_line or dialect.widths:
         return dialect

@@ -84,7 +84,7 @@ def _read_toa5(source: Source) -> Iterator[Table]:
 
     dialect = Dialect(2, delimiter, with_units(names, units) or ("",), 5)
     for table in read_pieces(source, dialect, map(rows_only, source.pieces())):
-        yield replace(table, stamps_label_ends=True, gauge_names=(source.stem, *logger[1:2]))
+        yield replace(table, times_label_ends=True, gauge_names=(source.stem, *logger[1:2]))
 
 
 def _read_rdb(source: Source) -> Iterator[Table]:
@@ -135,7 +135,7 @@ def _rdb_rain(table: Table, places: list[int]) -> Table:
     columns["status"] = pa.array(status, pa.string())
     # A daily value has its own date; a shorter one is the rain since the reading before.
     table = replace(table, header=list(columns), columns=list(columns.values()), title="")
-    return replace(table, stamps_label_ends="tz_cd" in columns)
+    return replace(table, times_label_ends="tz_cd" in columns)
 
 
 READERS: dict[str, Callable[[Source], Iterator[Table]]] = {

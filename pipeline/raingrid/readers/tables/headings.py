@@ -74,6 +74,7 @@ DAY = r"(day|dy|dd|tag|jour|dia|giorno|dag|dzien|den|paiva|gun|tanggal|день|
 HOUR = r"(hour|hr|hh|stunde|uur|godzina|час|時)"
 _FILLER = r"(daily|hourly|monthly|annual|total|tot|amount|depth|sum|max|maximum|value|observed"
 _FILLER += r"|24hr?|diari[ao]|horari[ao]|valor|valeur|valore|wert|waarde|amt"
+_FILLER += r"|hodnota|wartosc|arvo|verdi|varde|ertek|значение"
 _FILLER += r"|increment(al)?|measured|medid[ao]|inches)*"
 _NOT_A_DEPTH = r"(intensity|intensite|intensitat|intensidade?|rate|cum|cumul\w*|acc?um\w*|running)"
 _ZONE = r"((gmt|utc)\d*|local|lst|[ecmp][sd]t|ces?t|mes?z)?"
@@ -126,7 +127,7 @@ _SPELLINGS = {
     ),
     "year": (rf"(rainfall|water|hydrological|hydro)?{YEAR}|yyyy",),
     "month": (
-        r"month|mon|mo|mth|monat|mois|mes|meses|mese|maand|mane?a?d|miesiac|mesic|bulan|месяц|月",
+        r"month|mon|mo|mn?th|kuukausi|monat|mois|mes|meses|mese|maand|mane?a?d|miesiac|mesic|bulan|месяц|月",
     ),
     "day": (rf"{DAY}|da|dayofmonth",),
     "day_of_year": (r"dayofyear|doy|yday|julianday",),
@@ -212,6 +213,8 @@ def rank(text: str, column: str) -> int | None:
     >>> [rank(text, "station_id") for text in ("Station ID", "Gauge No.", "id", "date")]
     [0, 1, 2, None]
     """
+    if not text.isascii() and (both := re.fullmatch(r"[^\x00-\x7f]+ ?/ ?([ -~]+)", text)):
+        text = both[1]  # a heading in two languages, such as 年/Year
     heading, own = parse_heading(text), parse_heading(column)
     if heading.unit in DEPTHS_MM and re.fullmatch("|".join(_SPELLINGS["tips"]), heading.name):
         return 3 if SYNONYMS.get(column, column) == "rain_mm" else None  # the depth of each tip

@@ -87,7 +87,7 @@ class Marks(NamedTuple):
 
 
 def entry(title: str, heading: str) -> str:
-    """What a legend says of one column, in a line such as "RH = rain in 0.1 mm"."""
+    """What the notes say of one column, in a line such as "RH = rain in 0.1 mm"."""
     if heading not in title:
         return ""
     found = re.search(rf"^\W*{re.escape(heading)}(?: ?[=:] ?| +[-=:] |\s\s+)(.+)", title, re.M)

@@ -23,7 +23,8 @@ from raingrid.readers.tables.headings import (
 )
 
 _MISSING = re.compile(
-    r"-+|[–—?.·…]|\.{3}|\*+|/+|m|missing|n[./]?d\.?|n\.a\.?|no ?data|s/?d|-?1\.#(ind|qnan)", re.I
+    r"-+|[–—?.·…]|\.{3}|\*+|/+|m|missing|n[./]?d\.?|n\.a\.?|no ?data|s/?d|lücke|-?1\.#(ind|qnan)",
+    re.I,
 )
 _DRY = re.compile(r"t|tr\.?|traces?|tce|ip|< ?0?[.,]\d+|nil|dry", re.I)  # or all but
 _MISSING_NUMBERS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -32768)
@@ -117,9 +118,9 @@ def legible(table: Table, column: int) -> np.ndarray:
 
 
 def has_words(table: Table, column: int) -> bool:
-    """Whether any cell of a column of text has a letter or a star."""
-    cells = table.columns[column]
-    return bool(pc.any(pc.match_substring_regex(cells.unique(), "[A-Za-z*]")).as_py())
+    """Whether a column of text may have a letter or a star. Its bytes are searched, for speed."""
+    characters = np.frombuffer(table.columns[column].buffers()[2] or b"", np.uint8)
+    return bool(((characters >= ord("A")) | (characters == ord("*"))).any())
 
 
 def durations_min(
@@ -192,8 +193,9 @@ def _spelt(table: Table, column: int, special: Special) -> np.ndarray:
             unknown.append(place)
     if unknown:
         rows = np.isin(codes, unknown)
-        if len(unknown) > _MOST_MARKS:
-            table.refuse(column, rows, f"is not a number, nor are {len(unknown) - 1} other words")
+        # Listing a misspelt value as a mark would throw it away.
+        if len(unknown) > _MOST_MARKS or any(re.search(r"\d[.,]\d", words[n]) for n in unknown):
+            table.refuse(column, rows, "is not a number")
         settings = {"missing": [f"[{', '.join(as_toml(words[place]) for place in unknown)}]"]}
         doubt = "is not a number, but may mark a gap"
         table.ask(column, rows, doubt, settings, "if so, empty the cell")

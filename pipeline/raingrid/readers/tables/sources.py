@@ -77,6 +77,7 @@ class Source:
     within: str = ""  # the name of its workbook or its folder
     reopen: Opener | None = None  # if there is more than the content
     lines_above: int = 0  # if it is a block of a longer text
+    is_decoded: bool = False  # the content is in UTF-8 already, as is a sheet's or a block's
     warnings: list[str] = field(default_factory=list)
     spill: Spill = field(
         default_factory=partial(Spill, limits.HELD_BYTES)
@@ -118,7 +119,7 @@ class Source:
         """The whole text in UTF-8, with each line ended by a line feed."""
         if self.reopen:
             return b"".join(self.pieces())
-        return self._plain(self.content if self.is_sheet else self._as_utf8(self.content))
+        return self._plain(self.content if self.is_decoded else self._as_utf8(self.content))
 
     def pieces(self) -> Iterator[bytes]:
         """The text in one or more pieces of whole lines, of which only one need be in memory."""
@@ -245,9 +246,8 @@ def open_sources(path: Path, options: TableReading, section: str | None = None) 
         with _refusing_damage(member.path):
             sheets = sheets_as_text(member.content, options.sheet, member.path)
         for name, text in sheets.items():
-            sheet = source(f"{member.path}, sheet {name}", stem, text, sheet=name, within=stem)
-            sheet.stem = name if len(sheets) > 1 else stem
-            yield sheet
+            label, own_stem = f"{member.path}, sheet {name}", name if len(sheets) > 1 else stem
+            yield source(label, own_stem, text, sheet=name, within=stem, is_decoded=True)
 
 
 def _unpack(path: str, reopen: Opener, depth: int = 0) -> Iterator[_Member]:
