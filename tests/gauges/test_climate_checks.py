@@ -7,7 +7,18 @@ import pandas as pd
 import pytest
 from pyproj import Transformer
 
-from made_up_gauges import DAYS, day, days, depths, listed, prepared, region, run_stage, series
+from made_up_gauges import (
+    DAYS,
+    day,
+    days,
+    depths,
+    listed,
+    network_of,
+    prepared,
+    region,
+    run_stage,
+    series,
+)
 from raingrid.errors import InputError
 from raingrid.gauges.records import STATION_COLUMNS, Network
 
@@ -178,3 +189,14 @@ def test_a_heavy_day_written_twice_is_listed():
         record.rain_mm[days("1995-06-09", "1995-06-13")] = 0, 48.5, 0, 0
     network.daily["g3"].rain_mm[day("1995-06-11")] = 48.5
     assert listed(prepared(network), "repeated_day") == [("g3", "1995-06-11", "kept")]
+
+
+@pytest.mark.parametrize("storms_a_year", [0.7, 1.4])
+def test_a_deserts_daily_records_lose_no_year(storms_a_year):
+    random, size = np.random.default_rng(0), 14610
+    rain_mm = random.gamma(0.8, 10, (10, size)) * (random.random((10, size)) < storms_a_year / 365)
+    daily = {f"g{n}": series(each.round(1)) for n, each in enumerate(rain_mm)}
+    network = network_of({key: 15 * n for n, key in enumerate(daily)}, daily=daily)
+    maxima = prepared(at(ARICA, network), maxima={"durations": "1d"}).maxima
+    assert len(maxima) == 400
+    assert (maxima["depth_mm"] == 0).mean() == pytest.approx(np.exp(-storms_a_year), abs=0.06)

@@ -52,11 +52,11 @@ def check_maxima(
     maxima = without_unlikely_series(maxima.reset_index(drop=True), days, climates, log)
     maxima = _without_faults(maxima, lambda table: _copies(table, network, log), log)
     maxima = _without_faults(maxima, _inconsistent, log)
+    maxima = _in_scale(maxima, daily, climates.neighbours, log)
     maxima = _at_daily_level(maxima, daily, network, log)
     compared_min = {*maxima["duration_min"].unique(), 2 * DAY_MIN}
     reference = _by_duration(daily[daily["duration_min"].isin(compared_min)])
     maxima = _without_faults(maxima, lambda table: _against_daily(table, reference), log)
-    maxima = _in_scale(maxima, daily, climates.neighbours, log)
     return _without_faults(maxima, lambda table: _outliers(table, reference, network), log)
 
 

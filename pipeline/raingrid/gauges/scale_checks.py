@@ -16,6 +16,7 @@ from raingrid.gauges.quality_log import QualityLog, years_label
 _DOUBTFUL_STEP = np.log(1.4)
 _WRONG_STEP = np.log(1.8)
 _LASTING_YEARS = 5
+_FEW_STORMS_NOISE = 0.6  # the deviation of log annual totals from year to year
 # One storm can multiply a year's maxima, though not its total.
 _FEWEST_YEARS_OF_MAXIMA = 3
 # Each pass removes wrong gauges from the reference gauges, which may reveal others nearby.
@@ -153,6 +154,8 @@ class Levels:
         rescaled = (sign * beyond[:, -1] > _OTHER_RESOLUTION) & (
             np.abs(ratio - ratios[:, -1]) < size + 0.3
         )
+        # A desert year's smallest reading is one of its few storms, and shows no resolution.
+        rescaled &= ~(quantile(median[:, :-2]) - median[:, -1] < _OTHER_RESOLUTION)
         doubtful = apart & alone & (size > _DEVIATIONS * scatter)
         return Verdict(ratio, ratios[:, -1], apart & (too_far | rescaled), doubtful)
 
@@ -250,6 +253,8 @@ def _steps_of(
         lightest = [quantile(annual.lightest[gauge, years]) for years in (part, trusted)]
         other_resolution = np.sign(step) * (lightest[0] - lightest[1]) > np.log(2)
         # A desert's driest years are outliers too, so a short dry spell needs twice the evidence.
+        # Where a year has only a few storms, its smallest says nothing of the resolution.
+        other_resolution &= noise < _FEW_STORMS_NOISE
         errors = _SIGNIFICANT * (1 if lasting or other_resolution or step > 0 else 2)
         least = errors * noise * np.sqrt(1 / len(part) + 1 / len(trusted))
         if (

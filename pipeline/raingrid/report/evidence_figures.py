@@ -93,8 +93,10 @@ def draw_gauge_fit(figure: Figure, maxima: pd.DataFrame, curve: pd.DataFrame, la
     """``maxima`` has ``depth`` and ``censored``; ``curve``, by return period, has its interval."""
     axes, along = figure.subplots(), reduced_variate(curve.index)
     if curve["lower"].notna().all():
-        band = {"color": _BLUE, "alpha": 0.16, "lw": 0, "label": "90% confidence interval"}
-        axes.fill_between(along, curve["lower"], curve["upper"], **band)
+        band = axes.fill_between(
+            along, curve["lower"], curve["upper"], color=_BLUE, alpha=0.16, lw=0
+        )
+        band.set_label("90% confidence interval")
     axes.plot(along, curve["depth"], color=_BLUE, label="Fitted curve")
     # A censored year is known only to be low, so it has a rank but no point.
     depths = maxima["depth"].mask(maxima["censored"]).sort_values(ascending=False)
