@@ -42,8 +42,8 @@ function downloadCsv(records, shown, kind, details = []) {
   }).click();
 }
 
-const placeLabel = ({ catchment, place: [easting, northing] }) =>
-  catchment?.id ?? `E${Math.round(easting)}_N${Math.round(northing)}`;
+const placeLabel = ({ catchment, result, place: [easting, northing] }) =>
+  catchment?.id ?? result.rows[0][0].site_id ?? `E${Math.round(easting)}_N${Math.round(northing)}`;
 
 // For a POSIX shell, as Python's shlex.quote.
 const quoted = (word) =>

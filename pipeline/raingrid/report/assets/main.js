@@ -92,7 +92,13 @@ function resultFor({ place, catchment }, climate) {
     return catchmentResult(table, climate, own);
   }
   const used = places.around(place);
-  return used.length ? siteResult(model, table, climate, place, used, extraFlags) : null;
+  const named = about.site && {
+    site_id: about.site.name,
+    lon: about.site.lon,
+    lat: about.site.lat,
+  };
+  const columns = { ...named, easting: place[0], northing: place[1] };
+  return used.length ? siteResult(model, table, climate, columns, used, extraFlags) : null;
 }
 
 // The annual rainfall, which sets a British storm's design wetness. The page lacks a catchment's.

@@ -2,7 +2,7 @@
 // of the commands' CSV; depths.js describes its shape.
 
 // `depthAt` and `placeFlagsAt` take any duration, which a nested storm needs.
-function siteResult(model, table, climate, place, used, extraFlags) {
+function siteResult(model, table, climate, placeColumns, used, extraFlags) {
   const depthAt = (minutes, years) =>
     geometricMean(used, (cell) => climate.depth((each) => model.depth(cell, each, years), minutes));
   function placeFlagsAt(minutes) {
@@ -18,8 +18,7 @@ function siteResult(model, table, climate, place, used, extraFlags) {
         return climate.limitFactor(own, minutes);
       });
       return {
-        easting: place[0],
-        northing: place[1],
+        ...placeColumns,
         duration: label,
         return_period: years,
         recurrence_interval: frequency.recurrence_interval,

@@ -100,7 +100,16 @@ function designStorm(shown, profile, stepMin, storms) {
   const event = `${design.duration}_${result.frequencies[column].label}`;
   const rows = depths.map((depth, step) => ({
     storm: shown.catchment ? `${shown.catchment.id}_${event}` : event,
-    ...copied("easting", "northing", "catchment_id", "area_km2", "duration"),
+    ...copied(
+      "site_id",
+      "lon",
+      "lat",
+      "easting",
+      "northing",
+      "catchment_id",
+      "area_km2",
+      "duration",
+    ),
     ...copied("return_period", "recurrence_interval"),
     profile: profile.name,
     start_min: step * stepMin,
