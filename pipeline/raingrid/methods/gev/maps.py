@@ -132,13 +132,13 @@ class GevMaps:
         dispersions = self._by_duration(self.dispersions(scales.T).T)
         errors = self._by_duration(np.hypot(found.mean_errors, self.level_error))
         scale_error = basis.scale_error(found.variances) * basis.scale_shapes[0, 0] / scales[0]
+        # A few gauges have nearly one scale, the typical one, so the power does not stretch it.
+        power = 1 if self.statistics.rests_on_prior else _SCALE_POWER
         for (each, name), shape in zip(curves.dispersions.items(), curves.shapes, strict=True):
             beyond = max(np.log(each / self.durations_min[-1]), 0)
             dispersion = between(dispersions, each) * np.exp(self.prior_scale_exponent * beyond)
             layers[name] = dispersion.clip(*DISPERSION_RANGE)
-            layers[f"{name}_error"] = np.hypot(
-                _SCALE_POWER * scale_error, _EXTRAPOLATION_ERROR * beyond
-            )
+            layers[f"{name}_error"] = np.hypot(power * scale_error, _EXTRAPOLATION_ERROR * beyond)
             error = np.hypot(between(errors, each), _EXTRAPOLATION_ERROR * beyond)
             layers[f"{curves.medians[each]}_error"] = error
             layers[curves.shape_layers[each]] = shape + self.regional.at(places, each)
