@@ -68,7 +68,7 @@ def with_no_gauge(lon, lat, rmed_mm, **columns):
     return pd.Series({name: values.item() for name, values in layers.items()})
 
 
-# Medians in mm that are not among the prior's reference gauges: NOAA Atlas 14, between its 1- and
+# Medians in mm from tables that the prior was not fitted to: NOAA Atlas 14, between its 1- and
 # 2-year intervals, and the sample medians of DWD's 30 years at Görlitz.
 @pytest.mark.parametrize(
     ("lon", "lat", "day_mm", "medians_mm"),
