@@ -81,7 +81,7 @@ def test_a_series_in_inches_and_a_file_for_each_decade_give_the_same(gauge, rain
 
 
 def test_a_short_record_is_flagged_and_has_a_wider_interval(gauge, rain_mm, tmp_path):
-    short = raingrid.site(rain_mm[: 9 * 365], lonlat=BRITTANY, out=tmp_path)
+    short = raingrid.site(rain_mm["1971":"1975"], lonlat=BRITTANY, out=tmp_path)  # just enough
     few, many = (each.point(durations="1d", return_periods=100).iloc[0] for each in (short, gauge))
     assert "short_record" in few["flags"] and "short_record" not in many["flags"]
     assert few["upper_mm"] / few["lower_mm"] > 1.1 * many["upper_mm"] / many["lower_mm"]

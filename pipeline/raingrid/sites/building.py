@@ -17,6 +17,7 @@ from raingrid.config.settings import Inputs, Settings
 from raingrid.engine.stage import Stage
 from raingrid.errors import InputError
 from raingrid.hydrology.durations import DAY_MIN
+from raingrid.hydrology.gumbel import SHORTEST_RECORD_YEARS
 from raingrid.init.config_text import regional_outputs
 from raingrid.methods.config import load_settings
 from raingrid.methods.registry import SITE_FITS
@@ -167,6 +168,7 @@ def _settings(place: Site, method: str, stated: Mapping[str, Any]) -> Settings:
     chosen = {
         **regional,
         "method": "gev",
+        "subdaily.min_years": SHORTEST_RECORD_YEARS,
         "grid.crs": suitable_crs([place.lon], [place.lat]),
         "outputs.title": f"Design rainfall at {place.name}",
     }

@@ -9,12 +9,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from raingrid.config.reading import Reading
 from raingrid.errors import InputError
 from raingrid.gauges.records import Network
 from raingrid.gauges.wet_season import choose_start_month
+from raingrid.hydrology.gumbel import SHORTEST_RECORD_YEARS
+from raingrid.methods.model import SHORT_RECORD_YEARS
 from raingrid.readers.contents import Contents, Finding
 from raingrid.readers.files import kind_of_table, read_file, require_rain
 from raingrid.readers.merging import join_records
@@ -25,6 +28,7 @@ from raingrid.storage.paths import expand
 
 log = logging.getLogger(__name__)
 
+_HALF_MONTH = np.timedelta64(15, "D")
 _MOST_DESCRIBED = 5  # in the log; the manifest has every file's layout
 _MOST_CONFLICTS = 30  # repeats that differ, beyond which files are of different gauges
 
@@ -53,8 +57,8 @@ def as_inputs(records: Any, stated: Mapping[str, Any], scratch: Path) -> dict[st
                 raise
             (kind,) = kinds
         found[kind].append(path)
-    if not found:
-        raise InputError("give at least one file of records")
+    if not found.keys() - {"stations"}:
+        raise InputError("give at least one file of rain; a table of stations holds none")
     return found
 
 
@@ -113,7 +117,23 @@ def describe_gauge(
         lon, lat = transform(*table.iloc[0][["easting", "northing"]], crs, LONLAT)
         lonlat = round(float(lon), 6), round(float(lat), 6)
     name = next((each.name for each in stations if each.name), ids[0])
-    return GaugeFiles(ids, name, lonlat, choose_start_month(network))
+    return GaugeFiles(ids, name, lonlat, _start_month(network))
+
+
+def _start_month(network: Network) -> int:
+    """A dry month, unless the year that this loses would leave the record short, or too short."""
+    dry_month = choose_start_month(network)
+    for series in (*network.daily.values(), *network.subdaily.values()):
+        last = series.start + np.timedelta64(len(series.rain_mm) * series.step_min, "m")
+        # To the nearest month, as a year need not be quite complete.
+        first, end = (
+            (time + _HALF_MONTH).astype("M8[M]").astype(int) for time in (series.start, last)
+        )
+        years, spare_months = divmod(end - first, 12)
+        loses_a_year = (dry_month - 1 - first) % 12 > spare_months
+        if loses_a_year and years in (SHORTEST_RECORD_YEARS, SHORT_RECORD_YEARS):
+            return int(first % 12 + 1)
+    return dry_month
 
 
 def _chosen_ids(found: Contents, station_id: str | None, path: Path) -> list[str]:
