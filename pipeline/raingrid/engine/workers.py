@@ -95,7 +95,8 @@ def on_processes(
     """``map`` on worker processes, or in this one if the work is small. Its log is not shown."""
     import multiprocessing
 
-    reuse_memory()
+    if len(items) > 1:
+        reuse_memory()
     quietly = partial(_quietly, function)
     workers = min(workers, len(items))
     is_small = size_bytes < (_WORTH_FORKING_BYTES if _can_fork() else _WORTH_STARTING_BYTES)

@@ -279,15 +279,14 @@ def subdaily_series(station_id: str, rows: np.ndarray, findings: list[Finding]) 
     if step_min == 0:
         findings.append(Finding(station_id, "other_step", "one reading shows no time step"))
         return None
-    rows = rows.copy()
-    rows["span_min"][rows["span_min"] == 0] = step_min
-    given, rows = (
-        rows,
-        without_repeats(station_id, rows, ["minute", "span_min"], minute_label, findings),
-    )
+    if spans[0] == 0:
+        rows = rows.copy()
+        rows["span_min"][rows["span_min"] == 0] = step_min
+    given = rows
+    rows = without_repeats(station_id, given, ["minute", "span_min"], minute_label, findings)
     if not len(rows):
         return None
-    own = rows.take(np.flatnonzero(rows["span_min"] == step_min))
+    own = rows if len(spans) == 1 else rows.take(np.flatnonzero(rows["span_min"] == step_min))
     phase = int(np.bincount((own if len(own) else rows)["minute"] % step_min).argmax())
     earliest = given[given["minute"].argmin()]
     first = (int(earliest["minute"]) - phase + step_min // 2) // step_min * step_min + phase
@@ -302,9 +301,9 @@ def subdaily_series(station_id: str, rows: np.ndarray, findings: list[Finding]) 
     _fill_nearest(station_id, series, own, findings)
     for span_min in np.setdiff1d(spans, [0, step_min]):
         _fill_other_step(station_id, series, rows[rows["span_min"] == span_min], findings)
-    fill_dry_steps(
-        station_id, series, given, given["minute"].astype(int), given["span_min"], findings
-    )
+    if given["absent"].any():
+        start_min = given["minute"].astype(int)
+        fill_dry_steps(station_id, series, given, start_min, given["span_min"], findings)
     return series
 
 
@@ -352,11 +351,12 @@ def _fill_nearest(
 ) -> None:
     """A logger's clock drifts: a reading off the step takes the nearest one, if that is free."""
     step_min = series.step_min
-    offset = rows["minute"] - series.start.astype(int)
+    offset = rows["minute"] - int(series.start.astype(int))
     steps, off = (offset + step_min // 2) // step_min, offset % step_min != 0
-    _fill(series, steps[~off], rows.take(np.flatnonzero(~off)))
     if not off.any():
+        _fill(series, steps, rows)
         return
+    _fill(series, steps[~off], rows.take(np.flatnonzero(~off)))
     steps, rows = steps[off], rows[off]
     free = np.isnan(series.rain_mm[steps]) & (np.diff(steps, prepend=-1) > 0)
     _fill(series, steps[free], rows[free])

@@ -182,7 +182,7 @@ def _read(
 
 def _reach_of(rows: Rows) -> _Reach | None:
     """None for rows that do not make a series."""
-    values = rows.values
+    values = np.asarray(rows.values)
     if rows.kind == "daily" and len(values):
         days = values["day"]
         return _Reach(int(days.min()) * DAY_MIN, int(days.max()) * DAY_MIN, DAY_MIN)

@@ -77,8 +77,9 @@ class StoredArray:
             return values
         if self.encoding == Encoding.TENTHS:
             return _from_tenths(np.frombuffer(content, np.int16))
-        raw = _ZSTD.decompress(content, self.length * self.dtype.itemsize, asbytes=True)
-        return np.frombuffer(raw, self.dtype).copy()
+        return np.frombuffer(
+            _ZSTD.decompress(content, self.length * self.dtype.itemsize), self.dtype
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         if isinstance(self.file, Spill):  # which no other process can read
