@@ -9,6 +9,7 @@ from scipy import stats
 import made_up_maxima as made_up
 from made_up_maxima import CENTRE_M, DAILY_MIN, fitted_at, given, maxima_at, true_mm
 from made_up_rasters import write_raster
+from raingrid.errors import InputError
 
 WITH_INTERVALS = ("fsu", "pooled", "gev")
 # Up one side of the valley, from its floor to 2,550 m.
@@ -126,3 +127,16 @@ def test_fsu_in_mountains_outside_ireland_names_gev(highest_m, is_warned, caplog
     stations = made_up.stations_within(8).assign(elevation_m=np.linspace(100, highest_m, 8))
     fitted_at("fsu", given(stations, maxima_at(stations, DAILY_MIN[:2])), SLOPE_M)
     assert ('set method = "gev"' in caplog.text) == is_warned
+
+
+def test_fsu_names_gev_where_only_the_land_around_the_gauges_is_high(dem, caplog):
+    fitted_at("fsu", valley(dem, 0.3, seed=0)[0], SLOPE_M, elevation=height_m(SLOPE_M))
+    assert 'set method = "gev"' in caplog.text
+
+
+def test_a_season_with_no_rain_is_refused_though_its_long_windows_reach_some():
+    stations = made_up.stations_within(8)
+    maxima = maxima_at(stations, [1440, 36000])
+    maxima.loc[maxima["duration_min"] == 1440, "sliding_mm"] = 0
+    with pytest.raises(InputError, match="dry season"):
+        fitted_at("gev", given(stations, maxima), SLOPE_M)

@@ -62,6 +62,8 @@ def test_intervals_widen_with_distance_from_the_gauges(count):
     fit = fitted_at("gev", given(stations, maxima_at(stations, DAILY_MIN)), places_m)
     for duration_min in (60, 1440, 36000):
         assert (np.diff(width(fit, duration_min, 10)) > 0).all()
+    century_mm = fit[0].depth_mm(fit[1], 1440, 100).ravel()
+    assert century_mm == pytest.approx(century_mm[0], rel=0.05)
     assert (miss(fit, 1440, 10, places_m) < width(fit, 1440, 10)).all()
     assert width(fit, 1440, 2)[-1] > 3 * width(fit, 1440, 2)[0]
 

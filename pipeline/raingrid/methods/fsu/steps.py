@@ -22,15 +22,18 @@ from raingrid.methods.fsu.settings import Rmed
 from raingrid.methods.fsu.subdaily import Subdaily, fit_subdaily
 from raingrid.methods.mapping.ireland import in_ireland
 from raingrid.methods.mapping.site_layers import with_site_layers, without_rainless_years
-from raingrid.methods.mapping.surface import Places, described, predict
+from raingrid.methods.mapping.surface import Places, described, positions_m, predict
 from raingrid.methods.model import CLIPPED
+from raingrid.readers.coverage import Coverage
 
 log = logging.getLogger(__name__)
 
 _IRISH_GRID = ("EPSG:29902", "EPSG:29903")
 _LAYERS = (*SHAPES, "s", "h", "constrained", CLIPPED)
-# Gauges are in mountains if their heights span this much, or their mapped RMED this factor.
-_MOUNTAIN_RELIEF_M, _MOUNTAIN_RMED_RATIO = 700, 2.5
+# Gauges are in mountains if their heights span the first of these, or the land around them the
+# second, or if their mapped RMED spans the factor.
+_GAUGES_RELIEF_M, _LAND_RELIEF_M, _MOUNTAIN_RMED_RATIO = 700, 1200, 2.5
+_AROUND_M = 25_000
 
 
 def fit_at_gauges(given: StepInput) -> StepResult:
@@ -72,7 +75,7 @@ def map_curves(all_years: StepInput) -> StepResult:
     own = described(shapes.surfaces) | subdaily.surfaces
     surfaces = own | given.facts["saar"].get("surfaces", {}) | given.facts["rmed"]["surfaces"]
     fitted = gauges.dropna(subset=["rmed_mm", "mapped_rmed_mm"])
-    _warn_in_mountains(fitted, given.crs)
+    _warn_in_mountains(given, fitted)
     years = sample_years(fitted, maxima)
     errors = map_fsu_errors(fitted, given.tables["saar"], surfaces, years, kriging)
     bands = {name: BANDS[name] for name in (*_LAYERS, *errors.names)} | subdaily.bands
@@ -87,11 +90,24 @@ def map_curves(all_years: StepInput) -> StepResult:
     )
 
 
-def _warn_in_mountains(fitted: pd.DataFrame, crs: str) -> None:
+def _is_mountainous(given: StepInput, fitted: pd.DataFrame) -> bool:
     heights_m, rmed_mm = fitted.get("dem_m", fitted["elevation_m"]), fitted["mapped_rmed_mm"]
-    is_steep = heights_m.astype(float).max() - heights_m.astype(float).min() > _MOUNTAIN_RELIEF_M
-    is_varied = rmed_mm.max() > _MOUNTAIN_RMED_RATIO * rmed_mm.min()
-    if (is_steep or is_varied) and not in_ireland(fitted, crs):
+    if heights_m.astype(float).max() - heights_m.astype(float).min() > _GAUGES_RELIEF_M:
+        return True
+    if rmed_mm.max() > _MOUNTAIN_RMED_RATIO * rmed_mm.min():
+        return True
+    if not (paths := given.inputs.get("elevation")):
+        return False
+    points_m = positions_m(fitted)
+    axes_m = np.linspace(points_m.min(axis=0) - _AROUND_M, points_m.max(axis=0) + _AROUND_M, 40)
+    around_m = np.reshape(np.meshgrid(*axes_m.T), (2, -1)).T
+    terrain = Coverage(paths, given.settings.reading.elevation.crs)
+    land_m = pd.Series(terrain.at_points(around_m, given.crs, given.cell_m)).clip(lower=0)
+    return bool(land_m.max() - land_m.min() > _LAND_RELIEF_M)
+
+
+def _warn_in_mountains(given: StepInput, fitted: pd.DataFrame) -> None:
+    if not in_ireland(fitted, given.crs) and _is_mountainous(given, fitted):
         log.warning(
             "fsu, the default method, was made for Ireland. In mountains like these its 100-year "
             'depths can be exceeded three times too often: set method = "gev"'

@@ -56,6 +56,11 @@ def map_curves(all_years: StepInput) -> StepResult:
     gauges = reachable(given.tables["saar"], "elevation" in given.layers)
     maps, series, used, longest_min = _fitted(given, gauges)
     curves, subdaily = maps.curves, None
+    if curves.index_min > DAY_MIN and DAY_MIN in all_years.tables["maxima"]["duration_min"].array:
+        raise InputError(
+            f"too few gauges have {settings.table(Gev).min_years} years (gev.min_years) with a "
+            "1-day maximum above zero; if period.months is a dry season, widen it"
+        )
     bands = bands_of(curves) | {CLIPPED: site_layers.BANDS[CLIPPED]}
     bands |= {f"part_{name}": PART_BANDS[name] for name in maps.statistics.part_names}
     listings = {"stations": station_listing(_own_fits(gauges, series, maps)[used])}

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from raingrid.hydrology.durations import DAY_MIN
 from raingrid.methods.curves.tails import DISPERSION_RANGE
 from raingrid.methods.fitting import Map, StepInput
 from raingrid.methods.mapping.covariates import log_depth
@@ -114,6 +115,8 @@ def _wet_share(given: StepInput) -> Field | None:
     maxima = given.tables["maxima"]
     if maxima["sliding_mm"].min() > 0:
         return None
+    # A long window that starts in a rainless season can end after it, so 1 day decides.
+    maxima = maxima[maxima["duration_min"] <= max(DAY_MIN, maxima["duration_min"].min())]
     is_wet = maxima.groupby(["station_id", "year"], observed=True)["sliding_mm"].max() > 0
     if is_wet.all():
         return None

@@ -156,6 +156,7 @@ class StatisticMaps:
     neighbours: int
     rests_on_prior: bool
     error_factor: float  # on the means' errors, so that their intervals hold at left-out gauges
+    most_widening: float  # the largest variance of the mean that widens the scale
 
     @property
     def part_names(self) -> list[str]:
@@ -170,10 +171,11 @@ class StatisticMaps:
         through_saar = _through_saar(self.surfaces, places.get("saar_error", 0))
         mean_errors = self.error_factor * self.basis.mean_errors(variances, through_saar)
         variances += through_saar**2
+        widening = np.minimum(variances[0], self.most_widening)
         parts = self.surfaces[0].parts(covariates)
         parts["gauges"] = statistics[0] - self.surfaces[0].model.constant - sum(parts.values())
         return Mapped(
-            *self.basis.means_and_scales(statistics, variances[0]), mean_errors, variances, parts
+            *self.basis.means_and_scales(statistics, widening), mean_errors, variances, parts
         )
 
     def describe(self) -> dict[str, dict[str, Any]]:
@@ -283,7 +285,11 @@ def map_statistics(
             ", ".join(outliers),
         )
     factor = 1.0 if prior else _error_factor(basis, means, centres, mean_errors)
-    maps = StatisticMaps(surroundings, uses_saar, basis, surfaces, neighbours, bool(prior), factor)
+    # A few gauges cannot show how far the map errs, so distance widens only their intervals.
+    widening = float(variances[0, used].max()) if prior else np.inf
+    maps = StatisticMaps(
+        surroundings, uses_saar, basis, surfaces, neighbours, bool(prior), factor, widening
+    )
     return maps, LeftOut(own.points_m, residuals, scales.T[:, None]), used
 
 
