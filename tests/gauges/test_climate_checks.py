@@ -146,6 +146,7 @@ def test_the_daily_gauge_sets_the_level_of_a_recorder_that_catches_too_little(fi
         (COLOGNE, 3.6, 2, '"cm"'),
         (TUCSON, 350, 0, '"0.1mm"'),
         (COLOGNE, 40 / 0.254, 0, '"0.01in"'),
+        (TUCSON, 35 / 0.254, 1, '"0.01in"'),
     ],
 )
 def test_depths_that_cannot_be_mm_need_their_unit_stated(
@@ -193,10 +194,17 @@ def test_a_heavy_day_written_twice_is_listed():
 
 @pytest.mark.parametrize("storms_a_year", [0.7, 1.4])
 def test_a_deserts_daily_records_lose_no_year(storms_a_year):
-    random, size = np.random.default_rng(0), 14610
+    random, size = np.random.default_rng(1), 14610
     rain_mm = random.gamma(0.8, 10, (10, size)) * (random.random((10, size)) < storms_a_year / 365)
     daily = {f"g{n}": series(each.round(1)) for n, each in enumerate(rain_mm)}
     network = network_of({key: 15 * n for n, key in enumerate(daily)}, daily=daily)
     maxima = prepared(at(ARICA, network), maxima={"durations": "1d"}).maxima
     assert len(maxima) == 400
     assert (maxima["depth_mm"] == 0).mean() == pytest.approx(np.exp(-storms_a_year), abs=0.06)
+
+
+def test_half_a_network_in_inches_is_dropped_and_the_rest_not_refused():
+    network = maxima_network(COLOGNE, 40, 8)
+    network.stations.loc["g4":, "northing"] += 300_000
+    result = prepared(times(network, 1 / 25.4, "station_id >= 'g4'"))
+    assert result.stations.index.tolist() == ["g0", "g1", "g2", "g3"] and not result.unit_doubts

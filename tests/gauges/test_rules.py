@@ -36,12 +36,14 @@ def test_a_corrected_day_is_trusted_and_the_old_value_listed():
     assert result.findings["value_mm"][0] == network.daily["g3"].rain_mm.max() == 2500
 
 
-def test_a_factor_mends_years_in_another_unit():
+@pytest.mark.parametrize(("when", "month"), [("1993-1996", "04"), ("1993-01 to 1996-12", "01")])
+def test_a_factor_mends_years_in_another_unit(when, month):
     network = region()
-    network.daily["g3"].rain_mm[days("1993-04-01", "1997-04-01")] /= 25.4
-    rule = {"station_id": "g3", "when": "1993-1996", "factor": 25.4}
+    network.daily["g3"].rain_mm[days(f"1993-{month}-01", f"1997-{month}-01")] /= 25.4
+    rule = {"station_id": "g3", "when": when, "factor": 25.4}
     result = prepared(network, quality={"correct": rule})
     assert result.findings["flag"].tolist() == ["corrected_by_config"]
+    assert ("1993-04-01 to 1997-03-31" in result.findings["reason"][0]) == (month == "04")
     np.testing.assert_allclose(result.maxima["depth_mm"], prepared(region()).maxima["depth_mm"])
 
 

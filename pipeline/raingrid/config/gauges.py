@@ -35,9 +35,21 @@ def _tidy_when(when: str) -> str:
         if years[1] > years[2]:
             raise ValueError(f"the range of years {when} ends before it starts")
         return years[1] if years[1] == years[2] else f"{years[1]}-{years[2]}"
+    if len(ends := re.split(r"/|\.\.| to ", when)) == 2:
+        first, last = (_tidy_time(each) for each in ends)
+        if len(first) != len(last) or len(first) < 7 or first > last:
+            raise ValueError("write a range from its start to its end, like 1995-01/1999-12")
+        return f"{first}/{last}"
+    return _tidy_time(when)
+
+
+def _tidy_time(when: str) -> str:
     when = when.strip().replace(" ", "T")
     if not re.fullmatch(r"(\d{4}(-\d\d(-\d\d(T\d\d:\d\d)?)?)?)?", when):
-        raise ValueError("write it like 1993, 1993-1999, 1993-09, 1993-09-18 or 1993-09-18T14:05")
+        raise ValueError(
+            "write it like 1993, 1993-09, 1993-09-18 or 1993-09-18T14:05, or as a range"
+            " like 1993-1999 or 1993-01/1999-12"
+        )
     datetime.fromisoformat(when + "2000-01-01T00:00"[len(when) :])
     return when
 
@@ -59,8 +71,8 @@ class Rule(Section):
     station_id: Text
     """The gauge."""
     when: Annotated[Text, AfterValidator(_tidy_when)] = ""
-    """A rainfall year, a range of them such as `"1950-1959"`, a month, a day or a time. By
-    default, the whole record."""
+    """A rainfall year, a month, a day or a time, or a range such as `"1950-1959"` or
+    `"1950-01/1959-12"`. By default, the whole record."""
     reason: str = ""
     """Why, for `quality.csv` and the page."""
 
@@ -71,7 +83,7 @@ class Rule(Section):
 
     @property
     def years(self) -> tuple[int, int] | None:
-        """The first and last rainfall years that the rule covers. None for part of a year."""
+        """The first and last rainfall years that the rule covers. None if it names dates."""
         if not self.when:
             return 0, 9999
         is_years = re.fullmatch(r"\d{4}(-\d{4})?", self.when)
@@ -108,7 +120,7 @@ class DropRule(Rule):
     @model_validator(mode="after")
     def _names_years(self) -> "DropRule":
         if self.duration and not self.years:
-            raise ValueError("a duration names annual maxima, so `when` must be a year or a range")
+            raise ValueError("a duration names annual maxima, so `when` must name years")
         return self
 
 
@@ -126,7 +138,7 @@ class CorrectRule(DropRule):
         if (self.value_mm is None) == (self.factor is None):
             raise ValueError("a correction needs either value_mm or factor")
         one_maximum = len(self.when) == 4 and len(self.durations) == 1
-        if self.value_mm is not None and self.years and not one_maximum:
+        if self.value_mm is not None and (self.years or "/" in self.when) and not one_maximum:
             raise ValueError(
                 "value_mm replaces one value, so `when` must be a month, a day or a time, or a "
                 "year with one `duration`; to change many values, give a factor"

@@ -29,10 +29,11 @@ _DESERT_LOG_DEVIATION = 0.65
 _DESERT_RAINLESS_SHARE = 0.05
 
 # Anomalies beyond which depths are not mm. Each needs the other evidence in `is_not_mm`.
-_TOO_LOW, _TOO_HIGH_IF_WHOLE, _FAR_OUT = np.log(1 / 5), np.log(2.6), np.log(7)
+_TOO_LOW, _TOO_HIGH_IF_WHOLE, _TOO_HIGH, _FAR_OUT = np.log([1 / 5, 2.6, 3, 7])
 _DOUBTFUL = np.log(3.3)
-_MOST_LOW_DAY_MM, _LEAST_WHOLE_DAY_MM, _LEAST_HIGH_DAY_MM = 15, 50, 150
-_ARID_MM, _VERY_WET_MM = 400, 2000  # of the prior's annual rainfall
+_SURE_ERRORS = 3  # of the prior
+_MOST_LOW_DAY_MM, _LEAST_HIGH_DAY_MM, _LEAST_FAR_DAY_MM, _MOUNTAIN_DAY_MM = 15, 50, 150, 250
+_HYPER_ARID_MM, _ARID_MM, _WET_MM, _VERY_WET_MM = 100, 400, 1000, 2000  # the prior's, a year
 
 # How far a series may lie from the median that its daily level implies.
 _ERRORS, _LEVEL_ERROR = 4.5, 0.2
@@ -140,8 +141,8 @@ def unit_doubts(inputs: Mapping[str, pd.DataFrame], climates: GaugeClimates) -> 
         is_odd = (rows["anomaly"].abs() > _DOUBTFUL) & ~(rows["is_desert"] & (rows["anomaly"] < 0))
         # A desert's depths in inches have its spread, but a finer resolution than any gauge's.
         is_odd |= (rows["anomaly"] < 1.5 * _TOO_LOW) & (rows["coarse"] < 0.5)
-        refused = wrong_unit.mean() >= 0.5
-        if refused or is_odd.mean() >= 0.5:
+        refused = wrong_unit.mean() > 0.5
+        if refused or is_odd.mean() > 0.5:
             odd = rows[wrong_unit if refused else is_odd].sort_values("anomaly")
             middle = odd.iloc[len(odd) // 2]
             where = f"at gauge {middle['station_id']}"
@@ -157,7 +158,10 @@ def unit_doubts(inputs: Mapping[str, pd.DataFrame], climates: GaugeClimates) -> 
             }
             units = sorted(misfits, key=misfits.__getitem__)
             units = [unit for unit in units if misfits[unit] < misfits[units[0]] + np.log(1.7)]
-            doubts.append(UnitDoubt(kind, evidence, units, refused, abs(middle.anomaly) > _FAR_OUT))
+            is_far_out = middle.anomaly > _FAR_OUT or (
+                middle.anomaly < -_FAR_OUT and middle.day_mm < _MOST_LOW_DAY_MM
+            )
+            doubts.append(UnitDoubt(kind, evidence, units, refused, is_far_out))
     return doubts
 
 
@@ -171,7 +175,10 @@ def gauges_not_in_mm(
     rows = nearest_a_day(maxima, climates)
     wrong_unit = is_not_mm(rows, climates)
     offset = rows["anomaly"] - rows["anomaly"][~wrong_unit].median()
-    wrong = rows.assign(offset=offset)[wrong_unit & (offset.abs() > _GREATEST_LIMIT)]
+    # One wet gauge may stand on a mountain, unless it alone writes whole numbers.
+    is_whole = (rows["whole"] > 0.9) & (rows["whole"][~wrong_unit].mean() < 0.5)
+    limit = np.where(is_whole, _LEAST_LIMIT, _GREATEST_LIMIT)
+    wrong = rows.assign(offset=offset)[wrong_unit & (offset.abs() > limit)]
     dropped = [
         (key, year)
         for key, ratio in wrong[["station_id", "offset"]].to_numpy()
@@ -185,24 +192,34 @@ def gauges_not_in_mm(
 
 
 def nearest_a_day(maxima: pd.DataFrame, climates: GaugeClimates) -> pd.DataFrame:
-    """Each gauge's row of `GaugeClimates.describe` for the duration that is nearest to 1 day."""
+    """Each gauge's row of `GaugeClimates.describe` for the duration that is nearest to 1 day.
+
+    ``day_mm`` is the 1-day median that the row implies.
+    """
     rows = climates.describe(maxima)
     order = np.argsort(np.abs(np.log(rows["duration_min"] / DAY_MIN)), kind="stable")
-    return rows.iloc[order].drop_duplicates("gauge")
+    rows = rows.iloc[order].drop_duplicates("gauge")
+    prior_mm = climates.prior.daily_median_mm().value[rows["gauge"].to_numpy()]
+    return rows.assign(day_mm=prior_mm * np.exp(rows["anomaly"]))
 
 
 def is_not_mm(rows: pd.DataFrame, climates: GaugeClimates) -> pd.Series:
     """The prior can be far out in fog deserts and on mountains, so it never decides alone."""
-    anomaly, gauges = rows["anomaly"], rows["gauge"].to_numpy()
-    day_mm = climates.prior.daily_median_mm().value[gauges] * np.exp(anomaly)
+    anomaly, day_mm, gauges = rows["anomaly"], rows["day_mm"], rows["gauge"].to_numpy()
     annual_mm = climates.prior.annual_rainfall_mm().value[gauges]
+    is_sure = anomaly.abs() > _SURE_ERRORS * climates.prior.daily_median_mm().error[gauges]
     # Inches and centimetres are written to two decimals, which is finer than a gauge reads in mm.
     may_be_arid = (annual_mm < _ARID_MM) & ((rows["coarse"] > 0.5) | (anomaly > -_FAR_OUT))
-    low = (anomaly < _TOO_LOW) & (day_mm < _MOST_LOW_DAY_MM) & ~rows["is_desert"] & ~may_be_arid
+    may_be_arid |= (annual_mm < _HYPER_ARID_MM) | rows["is_desert"]
+    most_mm = np.where(anomaly < -_FAR_OUT, 2 * _MOST_LOW_DAY_MM, _MOST_LOW_DAY_MM)
+    low = (anomaly < _TOO_LOW) & (day_mm < most_mm) & is_sure & ~may_be_arid
     # Tenths of a mm and hundredths of an inch are whole numbers.
     limit = np.where(annual_mm < _VERY_WET_MM, _TOO_HIGH_IF_WHOLE, _GREATEST_LIMIT)
-    whole = (rows["whole"] > 0.9) & (anomaly > limit) & (day_mm > _LEAST_WHOLE_DAY_MM)
-    return low | whole | ((anomaly > _FAR_OUT) & (day_mm > _LEAST_HIGH_DAY_MM))
+    high = (rows["whole"] > 0.9) & (anomaly > limit)
+    # Mountains that treble the prior's depths have a wet climate, or very high depths.
+    high |= (anomaly > _TOO_HIGH) & is_sure & (annual_mm < _WET_MM) & (day_mm < _MOUNTAIN_DAY_MM)
+    far_out = (anomaly > _FAR_OUT) & (day_mm > _LEAST_FAR_DAY_MM)
+    return low | (high & (day_mm > _LEAST_HIGH_DAY_MM)) | far_out
 
 
 def without_unlikely_series(
@@ -345,7 +362,7 @@ def _is_dry(
     is_arid = climates.prior.annual_rainfall_mm().value < _DESERT_MM
     is_shared = (nearby_shares > _DESERT_RAINLESS_SHARE) | is_arid
     wet = nearest_a_day(maxima[maxima["depth_mm"] > 0], climates)
-    day_mm = climates.prior.daily_median_mm().value * np.exp(climates.by_gauge(wet))
+    day_mm = climates.by_gauge(wet, "day_mm")
     # A lone gauge has only its own years to show that rainless ones are common.
     is_common = is_shared | (np.isnan(nearby_shares) & (shares > 2 * _DESERT_RAINLESS_SHARE))
     by_maxima = is_arid | (is_common & ~(day_mm >= _DRY_DAY_MM))

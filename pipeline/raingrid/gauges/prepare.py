@@ -192,6 +192,8 @@ def _checked_maxima(
         return daily, totals, doubts
     if settings.quality.enabled:
         others = check_maxima(others, daily, working, climates, log)
+        if not period.months and len(wrong := gauges_not_in_mm(others, climates, log)):
+            others = others[~_is_among(others, wrong)]
     has_both = daily["station_id"].isin(others["station_id"].unique())
     return in_gauge_order([daily[~has_both], best_maxima(daily[has_both], others)]), totals, doubts
 

@@ -73,7 +73,7 @@ _CHANGED = {
 }
 _MOST_LEFT_OUT, _MOST_KEPT, _MOST_NAMED = 6, 3, 3
 # By the length of a finding's `when`.
-_PERIODS = {4: "year", 7: "month", 9: "period", 10: "day"}
+_PERIODS = {4: "year", 7: "month", 10: "day"} | dict.fromkeys((9, 15, 21, 33), "period")
 
 
 class Entries(NamedTuple):
@@ -151,6 +151,9 @@ class QualityLog:
             value_mm, change = np.nan, f"{_counted(len(before_mm), 'value')} times {rule.factor:g}"
         else:
             value_mm, change = before_mm[0], f"corrected to {rule.value_mm:g} mm"
+        if rule.factor and rule.when and rule.years:  # the user may have meant calendar years
+            start, end = (time.astype("datetime64[D]") for time in self.span(rule.when))
+            change += f" from {start} to {end - 1}"
         change = f"{', '.join(rule.durations)}: {change}" if rule.duration else change
         reason = f"{change} by {_cited('correct', rule)}"
         self.note(rule.station_id, rule.when, "corrected_by_config", value_mm, "changed", reason)
@@ -179,7 +182,10 @@ class QualityLog:
         """The start and end of a `when`. Years are rainfall years; an empty one is all time."""
         if not when:
             return np.datetime64("0001-01-01", "m"), np.datetime64("9999-01-01", "m")
-        if _PERIODS.get(len(when)) in ("year", "period"):
+        if "/" in when:
+            first, last = when.split("/")
+            return self.span(first)[0], self.span(last)[1]
+        if len(when) in (4, 9):
             start = np.datetime64(f"{when[:4]}-{self.start_month:02}")
             steps = 12 * (int(when[-4:]) - int(when[:4]) + 1)
         else:
@@ -248,7 +254,9 @@ def summarise(findings: pd.DataFrame, in_use: Collection[str]) -> list[str]:
     lines = [f"Left out {_describe(*kind, in_use)}" for kind in left_out[:_MOST_LEFT_OUT]]
     if others := sum(len(rows) for rows, _ in left_out[_MOST_LEFT_OUT:]):
         lines.append(f"Left out {_counted(others, 'more item')} for lesser reasons")
-    lines += [f"Changed {_describe(*kind, in_use)}" for kind in _by_kind(changed, _CHANGED)]
+    for rows, cause in _by_kind(changed, _CHANGED):
+        cause = rows["reason"].iloc[0] if len(rows) == 1 else cause
+        lines.append(f"Changed {_describe(rows, cause, in_use)}")
     lines += [f"Kept, but please check, {_describe(*kind, ())}" for kind in doubts[:_MOST_KEPT]]
     if lines:
         lines.append("quality.csv lists each one, with the evidence")

@@ -154,10 +154,11 @@ class Levels:
         rescaled = (sign * beyond[:, -1] > _OTHER_RESOLUTION) & (
             np.abs(ratio - ratios[:, -1]) < size + 0.3
         )
-        # A desert year's smallest reading is one of its few storms, and shows no resolution.
-        rescaled &= ~(quantile(median[:, :-2]) - median[:, -1] < _OTHER_RESOLUTION)
+        # With a storm or two a year, the total and the smallest reading add nothing to the maximum.
+        few_storms = quantile(median[:, :-2]) - median[:, -1] < _OTHER_RESOLUTION
+        wrong = apart & np.where(few_storms, size > _RUGGED_CLIMATE, too_far | rescaled)
         doubtful = apart & alone & (size > _DEVIATIONS * scatter)
-        return Verdict(ratio, ratios[:, -1], apart & (too_far | rescaled), doubtful)
+        return Verdict(ratio, ratios[:, -1], wrong, doubtful)
 
 
 def _median_year(figures: np.ndarray, chosen: np.ndarray) -> np.ndarray:
