@@ -7,7 +7,12 @@ from functools import cached_property, update_wrapper
 from typing import Any
 
 # Leaving out the C wrapper and the runtime that counts references halves the time to compile.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 _LOADING_S = 0.7  # about what it takes to import and start numba
 
 
@@ -62,7 +67,7 @@ class _Kernel:
         """What numba sees when another kernel calls this one, which needs no Python wrapper."""
         import numba
 
-        options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+        options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
         self._inner = numba.njit(self._function, **options)  # the type holds it only weakly
         return numba.typeof(self._inner)
 

@@ -231,7 +231,8 @@ class _Pickler(pickle.Pickler):
         self.fast = True  # equal values give equal bytes, whichever objects they share
 
     def reducer_override(self, value: Any) -> Any:
-        kind = _special_base(type(value))
+        own: type = type(value)
+        kind = _special_base(own)
         if kind is None:  # most values, and so first
             return NotImplemented
         if kind in (LongArray, StoredArray):
@@ -273,7 +274,7 @@ class _Pickler(pickle.Pickler):
 
 
 def _start_min(series: Series) -> int:
-    return int(np.datetime64(series.start, "m").view(np.int64))
+    return int(series.start.astype("M8[m]").view(np.int64))
 
 
 class _Unpickler(pickle.Unpickler):

@@ -22,6 +22,7 @@ SMALL_SIDE_CELLS = 512
 BLOCK_CELLS = 256
 _MOST_BYTES = 1_100_000  # four tiles that do not compress, and a header
 _ENTRY = struct.Struct("<HHII")  # tag, type, count, and the values or else their offset
+_UNREADABLE: tuple[Any, ...] = (OSError, KeyError, ValueError, struct.error, isal_zlib.error)
 _ASCII = 2
 _TYPES = {3: "H", 4: "I", 12: "d"}
 
@@ -122,7 +123,7 @@ def read_small(path: Path, crs: str) -> tuple[Grid, np.ndarray] | None:
             part[:] = tile[: part.shape[0], : part.shape[1]]
         west_m, north_m = tiff[_Tag.TIEPOINT][3:5]
         return Grid(crs, west_m, north_m, tiff[_Tag.PIXEL_SCALE][0], *values.shape), values
-    except (OSError, KeyError, ValueError, struct.error, isal_zlib.error):
+    except _UNREADABLE:
         return None
 
 
