@@ -110,6 +110,12 @@ def test_a_wrong_unit_is_refused_until_one_is_stated(folder, rain, alone):
     assert median_mm(atlas, WEST) == pytest.approx(expected_mm, rel=1e-3)
 
 
+def test_one_year_in_another_unit_is_refused_by_name(rain, folder):
+    write(rain.where(rain["time"].dt.year != 2005, 10 * rain), folder / "grid" / "rain.nc")
+    with pytest.raises(raingrid.InputError, match=r"mm in 2005.*another unit"):
+        raingrid.build(config_of(folder))
+
+
 def test_a_region_is_cut_out_or_its_absence_explained(folder):
     extent = {"grid.crs": "EPSG:27700", "grid.bounds": [450e3, 150e3, 470e3, 170e3]}
     raingrid.build(config_of(folder), QUICK | extent, until="grid")

@@ -81,7 +81,8 @@ def test_a_series_in_inches_and_a_file_for_each_decade_give_the_same(gauge, rain
 
 
 def test_a_short_record_is_flagged_and_has_a_wider_interval(gauge, rain_mm, tmp_path):
-    short = raingrid.site(rain_mm["1971":"1975"], lonlat=BRITTANY, out=tmp_path)  # just enough
+    five_years_mm = rain_mm["1971":"1975"].asfreq("D", fill_value=0)
+    short = raingrid.site(five_years_mm, lonlat=BRITTANY, out=tmp_path)
     few, many = (each.point(durations="1d", return_periods=100).iloc[0] for each in (short, gauge))
     assert "short_record" in few["flags"] and "short_record" not in many["flags"]
     assert few["upper_mm"] / few["lower_mm"] > 1.1 * many["upper_mm"] / many["lower_mm"]

@@ -3,6 +3,7 @@
 Only running sums are kept from year to year, so memory does not grow with the record.
 """
 
+import logging
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,8 @@ from raingrid.parallel import JobMap
 from raingrid.readers.gridded.cells import Cells
 from raingrid.readers.gridded.record import Record
 
+log = logging.getLogger(__name__)
+
 FEWEST_YEARS = 5
 SPREAD_DURATIONS_MIN = (DAY_MIN, 25 * DAY_MIN)
 
@@ -31,6 +34,7 @@ _SMOOTHING_CELLS = (1, 3, 9)
 _COHERENT_CORRELATIONS, _FEWEST_PAIRS = (0.15, 0.45), 40
 # Where the other years average this much, a year of zeros is a gap that was filled with zeros.
 _NEVER_RAINLESS_MM = 200
+_MOST_YEAR_RATIO = 5  # of a year's rain to the median year's, either way
 
 
 def mean_column(duration_min: float) -> str:
@@ -67,6 +71,7 @@ def summarise(
     durations_min, maxima = durations_of(record), settings.maxima
     years = cell_years(record, sources, cells, settings.period, maxima.completeness, map_jobs)
     sums = _Sums(years, cells.shape, durations_min)
+    _check_years_agree(sums.mean_totals_mm(), record, bool(settings.reading.gridded.units))
     counts = sums.counts.sum(axis=0)
     wet_years = counts[durations_min.index(DAY_MIN)]
     day_years = wet_years + sums.rainless
@@ -114,6 +119,7 @@ class _Sums:
         self.squares = np.zeros((2, len(spread), *shape))  # of SPREAD_DURATIONS_MIN alone
         self.cells_by_year: Counter[int] = Counter()
         self.monthly_mm: list[np.ndarray] = []
+        self._totals: list[tuple[int, float, int]] = []  # a year, its rain, and its wet cells
         self.rainless, zero_totals = np.zeros((2, *shape), np.int16)
         for each in years:
             place, counted = (each.year % 2, slice(None), *each.place), each.depths_mm > 0
@@ -124,11 +130,35 @@ class _Sums:
             self.rainless[each.place] += each.depths_mm[day] == 0
             zero_totals[each.place] += each.depths_mm[-1] == 0
             self.monthly_mm.append(each.monthly_mm)
+            self._totals.append((each.year, float(depths_mm[-1].sum()), int(counted[-1].sum())))
             self.cells_by_year[each.year] += int(counted[day].sum())
         wet_years = self.counts[:, -1].sum(axis=0)
         are_gaps = self.sums[:, -1].sum(axis=0) > _NEVER_RAINLESS_MM * wet_years
         self.rainless = (self.rainless - are_gaps * zero_totals).clip(0)
         self.share_with_rain = wet_years / (wet_years + ~are_gaps * zero_totals).clip(1)
+
+    def mean_totals_mm(self) -> pd.Series:
+        """Each year's rain, averaged over the cells that have any."""
+        years = pd.DataFrame(self._totals, columns=["year", "mm", "cells"]).groupby("year").sum()
+        return (years["mm"] / years["cells"]).dropna()
+
+
+def _check_years_agree(totals_mm: pd.Series, record: Record, is_unit_set: bool) -> None:
+    """One file in another unit would multiply the rare depths. Only a desert's years differ so."""
+    median_mm = totals_mm.median()
+    odd_mm = totals_mm[np.abs(np.log(totals_mm / median_mm)) > np.log(_MOST_YEAR_RATIO)]
+    if odd_mm.empty:
+        return
+    years = ", ".join(f"{mm:,.0f} mm in {year}" for year, mm in odd_mm.items())
+    cause = f"the grid averages {years}, against {median_mm:,.0f} mm in its median year"
+    if is_unit_set or median_mm < _NEVER_RAINLESS_MM:
+        log.warning("%s; check the unit of those years' files", cause)
+        return
+    raise InputError(
+        f"{cause}, as if some files were in another unit. Mend or remove them; if they are right, "
+        "state their unit in reading.gridded.units",
+        record.headers[0].name,
+    )
 
 
 def _statistics(

@@ -313,7 +313,8 @@ def _in_one_unit(
 def _series_of(block: _Block, cells: Sequence[_Cell]) -> str:
     """Of the frequencies whose own heading does not say. Only a partial series reaches 1 year."""
     if any(cell.years <= 1 and cell.series is None for cell in cells):
-        if re.search(r"aep|prob", " ".join(block.lines_above[:2]), re.I):
+        # A workbook stores 1% as 0.01.
+        if all(cell.years < 1 for cell in cells):
             return "chance"
         # Met Éireann's 6 months and 1 year are intervals, beside return periods.
         if not any("month" in cell.heading for cell in cells):

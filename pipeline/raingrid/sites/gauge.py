@@ -57,8 +57,8 @@ def as_inputs(records: Any, stated: Mapping[str, Any], scratch: Path) -> dict[st
                 raise
             (kind,) = kinds
         found[kind].append(path)
-    if not found.keys() - {"stations"}:
-        raise InputError("give at least one file of rain; a table of stations holds none")
+    if not found.keys() - {"stations", "monthly"}:
+        raise InputError("give daily or sub-daily rain, or annual maxima; no file holds any")
     return found
 
 

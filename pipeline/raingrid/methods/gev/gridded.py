@@ -222,13 +222,13 @@ def _checked_level(
         f"{np.median(prior.annual_rainfall_mm().value):,.0f} and {np.median(usual.value):.0f} mm"
     )
     ratio, units = math.sqrt(annual * day), given.facts["grid"]["gridded"]["units"]
-    limit = _WRONG_UNIT_FACTORS[bool(units)]
+    limit = max(_WRONG_UNIT_FACTORS[bool(units)], math.exp(3 * np.median(usual.error)))
     may_be_desert = np.median(sample["gridded_annual"] / sample["gridded_1d"]) < _DESERT_RATIO
     is_wrong = ratio > limit or (ratio < 1 / limit and not may_be_desert)
     if is_wrong and not given.settings.reading.gridded.units:
         raise InputError(
             f"read as {units or 'mm'}, {found}. State the unit in reading.gridded.units: such as "
-            '"0.1mm", "m" or, for daily means of hourly totals, "mm/h" or "m/h"',
+            '"0.1mm", "m", "mm/h" for daily means of hourly totals, or "mm" if that is right',
             given.inputs["gridded"][0],
         )
     # The grid is blamed for a share of the difference by the two errors, and for at least half.
