@@ -412,3 +412,21 @@ def test_blocks_share_what_one_alone_leaves_open(tmp_path):
     path = write(tmp_path, "all.csv", first + "\nStation: B\nid,date,rain\nB,01/02/2001,2\n")
     found = read_records([path]).daily["B"]
     assert (str(found.start), found.rain_mm.tolist()) == ("2001-02-01T00:00", [20])
+
+
+def test_reports_between_an_airports_hourly_ones_are_left_out(tmp_path):
+    routine = HOURS.set_axis(
+        HOURS.index + pd.to_timedelta(np.where(HOURS.index.month < 3, 53, 56), "min")
+    )
+    so_far = (routine[routine > 0] * 0.6).round(2).shift(-21, freq="min")
+    unvalued = pd.Series("M", pd.date_range("2001-01-01 00:05", periods=3000, freq="10min"))
+    found = network(
+        tmp_path, subdaily={"B": long(pd.concat([routine, so_far, unvalued]).sort_index())}
+    )
+    assert ("B", "interim_report") in flags(found) and found.subdaily["B"].step_min == 60
+    assert np.nansum(found.subdaily["B"].rain_mm) == pytest.approx(HOURS.sum(), rel=0.04)
+
+
+def test_a_weighing_gauges_noise_is_still_rain(tmp_path):
+    noisy = (HOURS + np.random.default_rng(0).normal(0, 0.05, len(HOURS))).round(2)
+    assert only(read(tmp_path, long(noisy, "rain_mm"), "subdaily")) == noisy.tolist()

@@ -15,7 +15,7 @@ from raingrid.hydrology.durations import duration_label
 from raingrid.init.choices import Choices, choose_settings
 from raingrid.init.config_text import SETTINGS, Question, config_text, counted, regional_outputs
 from raingrid.init.folder import File, Folder, by_pattern, question_in, read_folder
-from raingrid.readers.layout import toml
+from raingrid.readers.layout import STATED, toml
 from raingrid.readers.tables.cells import as_toml
 
 _RAIN = ("daily", "subdaily", "events", "maxima")
@@ -142,7 +142,9 @@ def _about_entry(files: list[File]) -> Iterator[str]:
         layouts = [each.layout for each in file.contents.descriptions]
         if layouts := [each for each in layouts if each.rain or file.kind == "stations"]:
             summary = ", ".join(dict.fromkeys(layout.summary() for layout in layouts))
-            lines = layouts[0].lines() if layouts[0].kind else ()
+            # There are no settings yet, only the first choices of the questions.
+            stated = layouts[0].lines() if layouts[0].kind else ()
+            lines = [line.replace(STATED, "a guess; see the questions") for line in stated]
             if file.period or file.kind == "stations":
                 alike.setdefault((summary, *lines), []).append(file)
     ranked = sorted(alike.items(), key=lambda item: -len(item[1]))

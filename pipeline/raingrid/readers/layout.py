@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -15,6 +15,8 @@ from raingrid.readers.tables.delimited import Dialect
 from raingrid.readers.tables.formats import TEXT
 
 STATED, ASSUMED = "stated in the settings", "assumed"
+# Settings that are never detected.
+ONLY_STATED = ("absent", "running_total", "step", "year_offset", "month_names", "footer_lines")
 TIPS = "tips"  # the unit of a column that counts a bucket's tips
 
 _SHAPES = {
@@ -70,6 +72,9 @@ class Layout:
     absent: str | None = None
     running_total: bool | None = None
     step: str | None = None
+    year_offset: int | None = None
+    month_names: Sequence[str] = ()
+    footer_lines: int | None = None
     gauge_names: tuple[str, ...] = ()  # for a table with no ids, the likeliest first
     position: tuple[float, float] | None = None  # the longitude and latitude in its title
     station_lines: tuple[int, ...] = ()  # of rows under the header that describe the gauges
@@ -131,10 +136,13 @@ class Layout:
             "missing": sorted(self.missing),
             "trace": sorted(self.trace),
             "flags": dict(self.flags),
-            **{name: getattr(self, name) for name in ("stamps", "timezone", "absent", "step")},
+            **{name: getattr(self, name) for name in ("stamps", "timezone", *ONLY_STATED)},
         }
-        kept = {key: value for key, value in stated.items() if value or type(value) is int}
-        return kept | ({} if self.running_total is None else {"running_total": self.running_total})
+        return {
+            key: value
+            for key, value in stated.items()
+            if value or (key in ("header_line", "running_total") and value is not None)
+        }
 
     def lines(self) -> Iterator[str]:
         """Each setting as a line of TOML, with its evidence as a comment."""

@@ -204,27 +204,28 @@ def _without_interim_reports(
 
     Their rain never falls before the next routine report, which includes it.
     """
-    if len(readings) > np.ptp(readings["second"]) / 1800:  # more than twice the hours
+    valued = ~np.isnan(readings["rain_mm"])
+    if not 0 < valued.sum() <= np.ptp(readings["second"]) / 1800:  # at most twice the hours
         return readings
     minute = (readings["second"] + 30) // 60
-    is_routine = minute % 60 == np.bincount(minute % 60).argmax()
-    if not 0.5 < is_routine.mean() < 1:
+    # The routine minute is found week by week, as a station may change it.
+    week = np.unique(minute // (7 * DAY_MIN), return_inverse=True)[1]
+    counts = np.bincount((week * 60 + minute % 60)[valued], minlength=60 * (week[-1] + 1))
+    is_routine = minute % 60 == counts.reshape(-1, 60).argmax(axis=1)[week]
+    if not 0.5 < is_routine[valued].mean() < 1:
         return readings
     rain_mm, routine = readings["rain_mm"], np.flatnonzero(is_routine)
-    following = routine[
-        np.minimum(np.searchsorted(routine, np.arange(len(minute))), len(routine) - 1)
-    ]
-    is_interim = (
-        ~is_routine & (following > np.arange(len(minute))) & (minute[following] - minute < 60)
-    )
-    wet = np.flatnonzero(is_interim & (rain_mm > 0))
-    if len(wet) < 10 or (rain_mm[following[wet]] < rain_mm[wet]).mean() > 0.1:
+    wet = np.flatnonzero(~is_routine & (rain_mm > 0))
+    following = routine[np.minimum(np.searchsorted(routine, wet), len(routine) - 1)]
+    is_included = (rain_mm[following] >= rain_mm[wet]) & (minute[following] - minute[wet] < 60)
+    if len(wet) < 10 or is_included.mean() < 0.85:
         return readings
     if len(np.unique(rain_mm[wet])) < 3:  # single tips are all alike
         return readings
-    reason = f"{is_interim.sum():,} reports between the hourly ones repeat the hour's rain so far"
+    count = (valued & ~is_routine).sum()
+    reason = f"{count:,} reports between the hourly ones repeat the hour's rain so far"
     contents.findings.append(Finding(station_id, "interim_report", reason))
-    return readings[~is_interim]
+    return readings[is_routine]
 
 
 def _put_in_utc(source: Source, layout: Layout, readings: np.ndarray, are_tips: bool) -> None:
@@ -300,7 +301,7 @@ def _unlike_rain(rows: Rows) -> str | None:
     rain_mm = values["rain_mm"]
     is_daily = rows.kind == "daily"
     dry = (rain_mm < _NEARLY_DRY_MM if is_daily else rain_mm <= 0) & (rain_mm >= -1)
-    below_zero = (rain_mm < 0) & (rain_mm > -60)
+    below_zero = (rain_mm < -1) & (rain_mm > -60)  # neither a weighing gauge's noise nor a code
     is_negative = below_zero.mean() > 0.03 and len(np.unique(rain_mm[below_zero])) >= 10
     if not is_negative and dry.mean() >= 0.01:
         return None

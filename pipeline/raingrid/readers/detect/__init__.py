@@ -7,11 +7,8 @@ setting always wins. What the table leaves open is refused, with the setting tha
 from raingrid.errors import InputError
 from raingrid.readers import reshape
 from raingrid.readers.detect import columns, structure, times, values
-from raingrid.readers.layout import STATED, Layout, show_layout
+from raingrid.readers.layout import ONLY_STATED, STATED, Layout, show_layout
 from raingrid.readers.tables.sources import Source
-
-# Settings that detection leaves as they are.
-_ONLY_STATED = ("absent", "running_total", "step")
 
 
 def detect(source: Source, kind: str, like: Layout | None = None) -> Layout:
@@ -20,7 +17,8 @@ def detect(source: Source, kind: str, like: Layout | None = None) -> Layout:
     ``like`` is that of the block above, which decides what a block by itself leaves open.
     """
     columns.check_mapping(source, kind)
-    stated = {name: value for name in _ONLY_STATED if (value := source.setting(name)) is not None}
+    given = source.options.model_dump(exclude_defaults=True)
+    stated = {name: given[name] for name in ONLY_STATED if name in given}
     layout = Layout(kind).because(STATED, **stated)
     try:
         layout = structure.with_structure(layout, source, columns.names_for(kind))
