@@ -297,6 +297,7 @@ def test_a_table_is_described(tmp_path):
 @pytest.mark.parametrize("way", ["long", "utf-16", "gzip", "RDB", "TOA5", "yearbook", "parquet"])
 def test_a_table_reads_the_same_in_pieces(tmp_path, monkeypatch, way):
     monkeypatch.setattr(limits, "PIECE_BYTES", 2001)
+    monkeypatch.setattr(limits, "WHOLE_BYTES", 2001)
     monkeypatch.setattr(limits, "PIECE_CELLS", 50)
     rain = made_up("2001-01-01", "D", 365)
     text = "Rain in inches\n" + long(rain / 25.4, when="%m/%d/%Y").replace("\n", "\r\n")

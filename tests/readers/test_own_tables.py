@@ -149,6 +149,7 @@ def test_readings_that_wait_on_disk_come_back_the_same(tmp_path, monkeypatch, ki
     expected = read(tmp_path, content, kind)
     monkeypatch.setattr(limits, "HELD_BYTES", 0)
     monkeypatch.setattr(limits, "PIECE_BYTES", 2000)
+    monkeypatch.setattr(limits, "WHOLE_BYTES", 2000)
     found = getattr(network(tmp_path, **{kind: content}), kind)
     assert {key: depths(own) for key, own in found.items()} == expected
 

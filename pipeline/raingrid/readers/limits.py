@@ -11,6 +11,7 @@ FIRST_YEAR, LAST_YEAR = 1700, 2200
 SERIES_STEPS = 100_000_000  # of one gauge, gaps included: 190 years of minutes
 NETWORK_STEPS = 1_000_000_000
 
-PIECE_BYTES = 2**24  # a longer table is read a piece at a time
+WHOLE_BYTES = 2**24  # a longer text is read a piece at a time
+PIECE_BYTES = 2**22
 PIECE_CELLS = 1_000_000  # the same, for a table that is not plain rows of text
 HELD_BYTES = 2**26  # of one file's readings in memory; the rest wait in a temporary file

@@ -278,10 +278,12 @@ def _check_size(size_bytes: int, path: str) -> None:
 
 def _members(path: str, reopen: Opener, depth: int) -> Iterator[_Member]:
     with reopen() as stream:
-        content = stream.read(limits.PIECE_BYTES)
+        content = stream.read(limits.WHOLE_BYTES)
         is_long = bool(stream.read(1))
     if not is_long:
         reopen = partial(io.BytesIO, content)
+    else:
+        content = content[: limits.PIECE_BYTES]
     for magic, decompress in _COMPRESSED.items():
         if content.startswith(magic):
             yield from _unpack(path, partial(_decompressed, reopen, decompress), depth + 1)
