@@ -259,3 +259,14 @@ def test_steps_that_add_up_to_more_than_the_world_record():
     result = prepared(network, maxima={"durations": ["1h", "3h"]}, quality={"keep": rule})
     assert listed(result, "impossible") == [("g3", "1995", "dropped")]
     assert 1995 not in depths(result, "g3", 180)
+
+
+@pytest.mark.parametrize("period", ["ME", "W"])
+def test_a_lone_gauges_weekly_or_monthly_totals_are_not_days(period):
+    network = region(1)
+    record, spell = network.daily["g0"], days("1993-04-01", "1996-04-01")
+    rain_mm = pd.Series(record.rain_mm[spell], record.times[spell])
+    record.rain_mm[spell] = rain_mm.resample(period).sum().reindex(rain_mm.index, fill_value=0)
+    result = checked(network)
+    assert set(range(1990, 2002)) - set(depths(result, "g0").index) == {1993, 1994, 1995}
+    assert [action for *_, action in listed(result, "unflagged_accumulation")] == ["dropped"]

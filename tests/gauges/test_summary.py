@@ -35,7 +35,7 @@ def test_the_worst_comes_first_in_plain_words():
         "Left out 2 years at gauge z: rain out by a large factor, as if in the wrong unit",
         "Left out 5 years at gauges a, b, c and 2 more: too many missing readings",
         "Left out gauge y: its own words",
-        "Kept, but please check, 1 day at gauge a: a very heavy day that the neighbours hardly saw",
+        "Kept, but please check, 1 day at gauge a: a very heavy day that no neighbour confirms",
         "quality.csv lists each one, with the evidence",
     ]
 

@@ -16,6 +16,7 @@ MONTH_MIN = 31 * DAY_MIN
 _DAY_MM = 2000
 _MONTH_MM = 9500
 
+_LEAST_TOTALS = 11  # lone wet days in a row, on one day of the week or month; chance gives fewer
 _TABLES = ("monthly", "maxima", "events")
 
 
@@ -60,7 +61,10 @@ def screen_series(station_id: str, series: Series, log: QualityLog) -> Series:
         if correction.station_id == station_id and not correction.duration:
             series = _corrected_series(series, correction, log)
     series = _screen_series(station_id, series, log)
-    return _series_without_codes(station_id, series, log) if log.quality.enabled else series
+    if not log.quality.enabled:
+        return series
+    series = _series_without_codes(station_id, series, log)
+    return _without_totals(station_id, series, log) if series.step_min == DAY_MIN else series
 
 
 def blanked(series: Series, steps: np.ndarray | list[int]) -> Series:
@@ -255,6 +259,32 @@ def _series_without_codes(station_id: str, series: Series, log: QualityLog) -> S
         ]
         bad += steps[np.isin(days, np.array(dropped, "M8[D]"))].tolist()
     return blanked(series, bad) if bad else series
+
+
+def _without_totals(station_id: str, series: Series, log: QualityLog) -> Series:
+    """Drop spells when a daily gauge was read once a week or month, with no flag to say so."""
+    wet = np.flatnonzero(series.rain_mm > 0)
+    breaks = np.concatenate([[0], np.flatnonzero(np.diff(wet) < 7) + 1, [len(wet)]])
+    for place in np.flatnonzero(np.diff(breaks) >= _LEAST_TOTALS):
+        steps = wet[breaks[place] : breaks[place + 1]]
+        dates = series.start.astype("datetime64[D]") + steps
+        at_month_edge = (dates - 1).astype("M8[M]") != (dates + 1).astype("M8[M]")
+        weekdays = np.bincount(steps % 7)
+        for period, days, fits in (
+            ("month", 31, at_month_edge),
+            ("week", 7, steps % 7 == weekdays.argmax()),
+        ):
+            totals = steps[fits & (series.status[steps] == Status.OBSERVED.value)]
+            if len(totals) < max(_LEAST_TOTALS, 0.8 * len(steps)):
+                continue
+            last_wet = wet[wet < totals[0]].max(initial=-1)
+            spell = np.arange(max(totals[0] - days, last_wet) + 1, totals[-1] + 1)
+            when = "/".join(_step_labels(series, spell[[0, -1]]))
+            reason = f"its rain is all on one day of each {period}, so the readings are totals"
+            if log.reject(station_id, when, "unflagged_accumulation", np.nan, reason):
+                series = blanked(series, spell)
+            break
+    return series
 
 
 def _table_without_codes(name: str, table: pd.DataFrame, log: QualityLog) -> pd.DataFrame:

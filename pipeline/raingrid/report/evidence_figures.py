@@ -65,7 +65,9 @@ def draw_homogeneity(figure: Figure, evidence: Mapping[str, Any]) -> None:
         for rank, gauge in enumerate(worst[:_MOST_LABELS].itertuples(), 1):
             at = gauge.l_skewness, gauge.l_cv
             left.annotate(str(rank), at, (3, 2), textcoords="offset points", size=8)
-            left.plot([], [], " ", label=f"{rank}. {gauge.station_id}, D = {gauge.discordancy:.1f}")
+            left.plot(
+                [], [], " ", label=f"{rank}: gauge {gauge.station_id}, D = {gauge.discordancy:.1f}"
+            )
         if len(worst):
             for text in left.legend(fontsize=7, handlelength=0, loc="upper left").get_texts():
                 text.set_parse_math(False)

@@ -15,7 +15,7 @@ from raingrid.methods.trend.regression import Slopes
 _KNOTS_MIN = (HOUR_MIN, DAY_MIN, 25 * DAY_MIN)
 _LISTED_MIN = sorted({*PUBLISHED_RATES.durations_min, *_KNOTS_MIN, 5 * DAY_MIN})
 # No rise at all, and twice the published one, are each one standard deviation away. A narrower
-# prior would give limits that miss the truth in a region where heavy rain has not risen.
+# prior would give intervals that miss the truth in a region where heavy rain has not risen.
 _PRIOR_DEVIATION = 1.0
 _NEXT_KNOT_CORRELATION = 0.75
 # A few dozen years cannot give the covariance of many durations well enough to invert it as it is.

@@ -68,8 +68,8 @@ def _stated_year(asked: int | None, years: pd.Series, temperature: Temperature) 
     covered = f"the temperature series serves from {first:g} to {last:g}"
     if asked is not None and not first <= asked <= last:
         raise InputError(
-            f"climate.year is {asked}, but {covered}; for a future climate, ask the build's "
-            "questions with --scenario and --year"
+            f"climate.year is {asked}, but {covered}; for a future climate, query the build "
+            "with --scenario and --year"
         )
     if not years.between(first, last).all():
         log.warning(

@@ -73,17 +73,18 @@ function evidenceTable(headings, rows) {
 function evidenceParts(data) {
   const part = (title, note, ...content) =>
     html("div", {}, html("h3", {}, title), html("p", { class: "small" }, note), ...content);
+  const fixed = (value, digits) => (Number(value.toFixed(digits)) || 0).toFixed(digits); // no "-0.0"
   const [growth, ratios] = [html("div"), html("div")];
   const regions = data.regions.map(({ name, gauges, h, verdict }) => [
     name,
     counted(gauges),
-    ...h.map((value) => rounded(Number(value.toFixed(1)))),
+    ...h.map((value) => fixed(value, 1)),
     verdict,
   ]);
   const discordant = data.discordant.map((each) => [
     `${each.station_id} ${each.name}`,
     each.years,
-    ...[each.l_cv, each.l_skewness, each.l_kurtosis].map((ratio) => ratio.toFixed(2)),
+    ...[each.l_cv, each.l_skewness, each.l_kurtosis].map((ratio) => fixed(ratio, 2)),
     each.discordancy.toFixed(1),
   ]);
   const discordancyNote = data.critical_discordancy
