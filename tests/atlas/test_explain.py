@@ -86,7 +86,10 @@ def from_maxima(request, demo_build, demo_config, tmp_path_factory):
 
 def test_a_map_from_height_is_explained_with_its_weights(from_maxima):
     why = from_maxima.explain(AT, duration="1d")
-    assert of_kind(why, "part").index.tolist() == ["network", "terrain", "gauges", "frequency"]
+    assert of_kind(why, "part").index.tolist() in (
+        ["network", "terrain", "gauges", "frequency"],
+        ["network", "terrain", "prior", "gauges", "frequency"],  # gev maps the prior's rainfall too
+    )
     assert why["depth_mm"].sum() == pytest.approx(why["total_mm"][0])
     assert 0.15 < of_kind(why, "gauge")["weight"].sum() < 1.2
 

@@ -91,7 +91,9 @@ def test_a_dated_running_total_and_a_workbook(saved, tmp_path):
 
 @pytest.mark.parametrize("layout", ["dated, no header", "clock"])
 def test_only_a_file_with_no_unit_takes_that_of_the_query(saved, layout):
-    assert read_storm(saved(LAYOUTS[layout]), "in").rain_mm == pytest.approx(25.4 * RAIN_MM)
+    # In inches, the wettest steps are above the world's record, and so are gaps.
+    expected_mm = np.where(RAIN_MM < 6, 25.4 * RAIN_MM, np.nan)
+    np.testing.assert_allclose(read_storm(saved(LAYOUTS[layout]), "in").rain_mm, expected_mm)
     assert read_storm(saved(LAYOUTS["iso"]), "in").rain_mm == pytest.approx(RAIN_MM)
 
 

@@ -13,6 +13,7 @@ import pytest
 import typer
 
 from raingrid.cli.main import _application
+from raingrid.cli.usage import QUERY_OPTIONS
 
 AT = ("--at", 500000, 5000000)
 
@@ -136,16 +137,14 @@ def test_each_duration_is_paired_with_its_depth(run, demo_build):
     assert "one --depth for each" in run("rarity", demo_build, *AT, *pairs[:6], status=2)
 
 
-def test_no_option_of_any_command_takes_only_the_last_of_two_values(run):
+def test_no_repeated_option_loses_a_query_or_a_value_silently(run, demo_build, caplog):
     for name, command in typer.main.get_command(_application([])).commands.items():
-        single = [
-            each
-            for each in command.params
-            if each.param_type_name == "option" and not (each.multiple or each.is_flag)
-        ]
-        for option in single[:1] + single[-1:]:
-            twice = 2 * [option.opts[0], *["1"] * option.nargs]
-            assert "takes one value" in run(name, *twice, status=2)
+        for option in command.params:
+            if option.opts[0] in QUERY_OPTIONS and not option.multiple:
+                twice = 2 * [option.opts[0], *["1"] * option.nargs]
+                assert "takes one value" in run(name, *twice, status=2)
+    assert "(in)" in run("point", demo_build, *AT, "--units=mm", "--units=in")
+    assert "--units takes one value, and was given 2 times; the last is used" in caplog.text
 
 
 def test_the_builds_units_profile_and_formula_are_defaults_that_options_overrule(run, project):

@@ -129,7 +129,7 @@ def test_the_wuppers_hourly_maxima(shared_data, tmp_path):
     overrides |= {"method": "gumbel", "outputs.directory": str(tmp_path)}
     atlas = raingrid.build(CONFIGS / "wupper.toml", overrides=overrides)
     assert_consistent(depth_cube(atlas.directory))
-    assert any("no map of the highest fall" in line for line in atlas.manifest["warnings"])
+    assert any("no map of the highest depth" in line for line in atlas.manifest["warnings"])
     hours = pd.read_csv(tmp_path / "maxima.csv", dtype={"station_id": str})
     hours = hours.query("duration_min == 60").groupby("station_id")["sliding_mm"]
     gauges = stations(atlas)

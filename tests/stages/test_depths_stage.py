@@ -73,7 +73,7 @@ def test_flags_that_hold_in_every_cell_are_in_the_tags(tmp_path, parameters, mon
             assert raster.tags()["flags"] == assets[f"depth_{name}"]["raingrid:flags"] == flags
     with xr.open_dataset(tmp_path / "depths.nc") as cube:
         assert cube.attrs["flags"] == cube["depth_mm"].attrs["flags"] == "all"
-        assert cube["flags"].sel(duration=60, return_period=100).item() == "all;rare;short"
+        assert "1h 100y: all;rare;short" in cube["depth_mm"].attrs["layer_flags"].splitlines()
     assert "flagged all" in (tmp_path / "stac/catalog.json").read_text("utf-8")
 
 

@@ -1,5 +1,6 @@
 """Help in plain words: an option shows what to type, not the Python type that will hold it."""
 
+import logging
 from collections import Counter
 from collections.abc import Callable
 from enum import Enum
@@ -9,6 +10,13 @@ from typing import Any, Literal, get_args, get_origin
 
 from typer.core import TyperCommand, TyperGroup
 
+log = logging.getLogger(__name__)
+
+# These say what is asked for. A script may repeat any other to overrule its earlier value.
+QUERY_OPTIONS = {
+    *("--at", "--lonlat", "--sites", "--station", "--gauge", "--series", "--against", "--table"),
+    *("--duration", "--depth", "--return-period", "--recurrence-interval", "--aep"),
+}
 _PLACEHOLDERS: dict[type, str] = {float: "NUMBER", int: "INTEGER", Path: "PATH", str: "TEXT"}
 
 
@@ -32,14 +40,15 @@ class _Plain:
 
 class PlainCommand(_Plain, TyperCommand):
     def parse_args(self, context: Any, args: list[str]) -> list[str]:
-        """Refuse an option that is repeated but takes one value, as only the last would count."""
+        """Of an option that takes one value, the last counts. That must not lose a query."""
         *_, given = self.make_parser(context).parse_args(list(args))
         for option, count in Counter(given).items():
-            if count > 1 and not (option.multiple or getattr(option, "is_flag", False)):
-                context.fail(
-                    f"{option.opts[0]} takes one value, and was given {count} times; "
-                    "run the command once for each"
-                )
+            if count == 1 or option.multiple or getattr(option, "is_flag", False):
+                continue
+            repeated = f"{option.opts[0]} takes one value, and was given {count} times"
+            if option.opts[0] in QUERY_OPTIONS:
+                context.fail(f"{repeated}; run the command once for each")
+            log.warning("%s; the last is used", repeated)
         return super().parse_args(context, args)
 
 

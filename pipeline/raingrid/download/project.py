@@ -61,7 +61,8 @@ def report_usable_gauges(daily_files: Sequence[Path]) -> None:
 
     An inventory gives only a record's first and last year, and says nothing of gaps or flags.
     """
-    last_years, estimated = {}, set()
+    last_years: dict[str, int] = {}
+    estimated = set()
     for station_id, series in _daily_series(daily_files):
         year = series.times.astype("M8[Y]").astype(int) + 1970
         present = ~np.isnan(series.rain_mm) & (series.status != Status.SUSPECT)

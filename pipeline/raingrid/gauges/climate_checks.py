@@ -67,6 +67,7 @@ class GaugeClimates:
     neighbours: Neighbourhood
     distance_km: np.ndarray
     is_seasonal: bool
+    is_placed: bool  # a lone record may have no position, and then no climate to be checked against
 
     def median_mm(self, rows: pd.DataFrame, anomaly: np.ndarray | float = 0) -> Estimate:
         """The median for each row's gauge and duration, given the anomaly of each gauge's day."""
@@ -111,7 +112,7 @@ class GaugeClimates:
         # From the quartiles, so that a few wrong years do not look like a desert's.
         is_erratic = (high - low) / 1.349 > _DESERT_LOG_DEVIATION
         rows["is_desert"] = is_erratic | (rows["rainless"] > _DESERT_RAINLESS_SHARE)
-        rows = rows.dropna(subset="log_mm", ignore_index=True)
+        rows = rows[rows["log_mm"].notna() & self.is_placed].reset_index(drop=True)
         rows["anomaly"] = rows["log_mm"] - np.log(self.median_mm(rows).value)
         return rows
 

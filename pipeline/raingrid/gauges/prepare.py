@@ -46,6 +46,7 @@ from raingrid.gauges.subdaily import finish_subdaily, screen_subdaily
 from raingrid.gauges.summaries import MonthlySummary, screen_and_summarise
 from raingrid.hydrology.durations import DAY_MIN
 from raingrid.parallel import JobMap, in_turn
+from raingrid.spatial.crs import LONLAT
 
 # Smaller partitions spend more on their halos; larger ones redo more when a gauge changes.
 _PARTITION_GAUGES = 200
@@ -168,10 +169,11 @@ def _checked_maxima(
     }
     climates = GaugeClimates(
         pd.Index(working.ids, dtype="str"),
-        prior_at_points(working.points_m, network.crs),
+        prior_at_points(working.points_m, network.crs or LONLAT),
         Neighbourhood(working.ids, working.neighbours, working.distance_km),
         working.distance_km,
         is_seasonal=bool(period.months),
+        is_placed=bool(network.crs),
     )
     others, days = best_maxima(*inputs.values()), _shortest(daily)
     if period.months:  # the prior is for whole years

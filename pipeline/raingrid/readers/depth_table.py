@@ -132,14 +132,14 @@ def read_depth_table(
     elif len(found) > 1:
         log.warning("%s is read, and the other tables are not", block.source.path)
     units, cells = _in_one_unit(cells, units, [*block.lines_above, *block.footnotes])
-    table = _arranged(cells, units or "mm", series or _series_of(block, cells))
-    kinds = {"ari" in each.label for each in table[1]}
+    arranged = _arranged(cells, units or "mm", series or _series_of(block, cells))
+    kinds = {"ari" in each.label for each in arranged[1]}
     log.info(
         "%s: read as %s%s, by %s. A title such as 'inches, annual maximum series' says otherwise",
         *(block.source.name, units or "mm", "" if units else " (no unit is stated)"),
         " and ".join(_SERIES_NAMES[is_partial] for is_partial in sorted(kinds)),
     )
-    return DepthTable(*table, _title(block), units or "mm", _position(block, cells[0].line))
+    return DepthTable(*arranged, _title(block), units or "mm", _position(block, cells[0].line))
 
 
 def _first_table(
@@ -149,7 +149,7 @@ def _first_table(
     for place, header in enumerate(rows[:200]):
         block = _with_second_header(_Block(source, rows[:place], header, rows[place + 1 :]))
         for layout in (_one_value_a_row, _durations_across, _durations_down):
-            if block.body and next(layout(block), None):
+            if block.body and any(layout(block)):
                 block = _of_one_site(block, lonlat, site_id)
                 return block, list(layout(block))
     return None
@@ -202,8 +202,9 @@ def _durations_across(block: _Block) -> Iterator[_Cell]:
     headings, first = block.header.cells, block.body[0].at(0)
     labels = sorted(block.columns(_FREQUENCY_HEADING), key=lambda n: "aep" in headings[n].lower())
     # Bare numbers are durations if the rows are frequencies. A corner cell names the rows first.
-    is_by_frequency = labels and not _DURATION_HEADING.match(headings[0])
-    is_by_frequency = is_by_frequency or (frequency_in(first) and not duration_in(first, "h"))
+    is_by_frequency = (labels and not _DURATION_HEADING.match(headings[0])) or (
+        frequency_in(first) and not duration_in(first, "h")
+    )
     unit = time_unit_in(" ".join(block.lines_above[:2])) if is_by_frequency else ""
     across = {n: minutes for n, text in enumerate(headings) if (minutes := duration_in(text, unit))}
     label = labels[0] if labels else min(across, default=0) - 1

@@ -309,7 +309,7 @@ def _on_even_steps(
         is_mostly_even = np.mean(spans_min == step_min) >= _LEAST_EVEN_STEPS
         wrong = (spans_min / step_min).round(3) % 1 > 0 if is_mostly_even else spans_min > step_min
     if wrong.any():
-        raise InputError(cause, name, lines[wrong.argmax() + 1] if lines else None)
+        raise InputError(cause, name, lines[int(wrong.argmax()) + 1] if lines else None)
     steps = np.round((minutes - minutes[0]) / step_min).astype(int)
     if steps[-1] * step_min > 100 * 365 * DAY_MIN or steps[-1] > 10**8:
         raise InputError("these times span more than a century", name)

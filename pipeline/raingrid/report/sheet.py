@@ -168,6 +168,8 @@ def _over_catchment(build: FinishedBuild, query: Query) -> tuple[pd.DataFrame, d
     if depths["areal_mm"].isna().all():
         causes = "; ".join(explained(depths["flags"]))
         raise InputError(f"catchment {ids.item()} has no depths ({causes})")
+    # To the decimals of catchments.csv, from which the page makes the same sheet.
+    depths = depths.round(dict.fromkeys(depths.filter(like="_mm"), 4))
     return depths, catchment_outline(ids.item(), polygons.geometry.item())
 
 

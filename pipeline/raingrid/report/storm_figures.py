@@ -67,9 +67,11 @@ def rarity_figure(build: FinishedBuild, query: Query, result: pd.DataFrame) -> F
     span_min = np.clip(
         [observed_min.min() / 1.5, observed_min.max() * 1.5], *model.duration_range_min
     )
-    durations_min = np.union1d(np.geomspace(*span_min, _CURVE_POINTS)[1:-1].round(2), span_min)
+    durations_min = np.union1d(
+        np.geomspace(span_min[0], span_min[1], _CURVE_POINTS)[1:-1].round(2), span_min
+    )
     commonest, rarest = model.return_period_range
-    periods = [years for years in _CURVE_YEARS if commonest <= years <= rarest] or [rarest]
+    periods = [float(years) for years in _CURVE_YEARS if commonest <= years <= rarest] or [rarest]
     by_place = curve_depths_mm(build, query, durations_min, periods) / to_mm(1, units)
     figure, panels = _panels(len(by_place), "places")
     width, height = figure.get_size_inches()

@@ -114,7 +114,7 @@ def describe_gauge(
     lonlat = None
     if placed and not is_placed:
         crs, table = place_stations([], placed, ids[:1], reading.stations.crs, None, findings)
-        lon, lat = transform(*table.iloc[0][["easting", "northing"]], crs, LONLAT)
+        lon, lat = transform(table["easting"].iloc[0], table["northing"].iloc[0], crs, LONLAT)
         lonlat = round(float(lon), 6), round(float(lat), 6)
     name = next((each.name for each in stations if each.name), ids[0])
     return GaugeFiles(ids, name, lonlat, _start_month(network))

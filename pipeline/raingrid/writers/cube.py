@@ -6,6 +6,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
+from raingrid.hydrology.durations import duration_label
 from raingrid.hydrology.frequency import Frequency
 from raingrid.progress import track
 from raingrid.spatial.crs import LONLAT, transform
@@ -43,15 +44,18 @@ def write_cube(
             _axis(cube, name, centres, units="m", standard_name=standard_name, axis=axis.upper())
         cube.createVariable("crs", "i4").setncatts(grid_mapping(grid))
         depths = _depths(cube, grid)
-        flagged = cube.createVariable("flags", str, ("duration", "return_period"))
-        flagged.long_name = "flags that are true of every cell"
+        # Not a variable, as GDAL would then open the file as a list of subdatasets.
+        depths.layer_flags = "\n".join(
+            f"{duration_label(minutes)} {asked.label}: {';'.join(own)}"
+            for (minutes, asked), own in flags.items()
+            if own
+        )
         if "flags" in tags:
             depths.flags = tags["flags"]
         if cf_parameters(grid) is None:
             depths.coordinates = _add_lonlat(cube, grid)
         for (duration_min, asked), raster in track(rasters.items(), len(rasters), "cube layers"):
             layer = durations_min.index(duration_min), periods.index(asked.return_period)
-            flagged[layer] = ";".join(flags[duration_min, asked])
             for tile in grid.tiles(_CHUNK_CELLS):
                 depths[*layer, *tile.slices_in(grid)] = read_window(raster, tile)
 
