@@ -87,7 +87,7 @@ def against_paper(atlas: raingrid.Atlas) -> Rows:
 
 def drift(atlas: raingrid.Atlas) -> Rows:
     found = raingrid.audit(atlas.directory, durations=["1d", "4d", "10d", "25d"], last_year=2024)
-    rows = [["Duration", "T = 2", "T = 10", "T = 100", "Year with most 100-year falls"]]
+    rows = [["Duration", "T = 2", "T = 10", "T = 100", "Year with most 100-year exceedances"]]
     for duration, own in found[found["region"] == "all"].groupby("duration", sort=False):
         ratios = [f"{r.ratio:.2f} [{r.lower:.2f}, {r.upper:.2f}]" for r in own.itertuples()]
         rarest = own.iloc[-1]

@@ -39,7 +39,7 @@ _METHODS = ["fsu", "pooled", "gev"]
 
 def tables(networks: Networks) -> dict[str, Rows]:
     if not peer.is_installed():
-        print("R is not installed, so the table of mgcv is left as it is")
+        print("R is not installed, so there is no comparison with mgcv")
     by_network = {}
     for each in NETWORKS:
         print(f"Cross-validating {each.config}", flush=True)
@@ -47,6 +47,8 @@ def tables(networks: Networks) -> dict[str, Rows]:
         by_network[each.title] = scores_of(test, each, networks.scratch / "mgcv")
     scores = pd.concat(by_network, names=["network", None]).reset_index("network")
     scores.to_csv(networks.scratch / "scores.csv", index=False)
+    if peer.is_installed():
+        print(*(" | ".join(row) for row in _peer(scores)), sep="\n")
     return tables_of(scores)
 
 
@@ -83,7 +85,6 @@ def tables_of(scores: pd.DataFrame) -> dict[str, Rows]:
         "pinball": _century(scores, "pinball_loss", ".3f", 100),
         "exceedances": _century(scores, "exceedance_ratio", ".2f"),
         "coverage": _coverage(scores),
-        **({"peer": _peer(scores)} if "mgcv" in set(scores["method"]) else {}),
     }
 
 

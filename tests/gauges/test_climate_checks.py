@@ -63,7 +63,7 @@ def test_a_deserts_rainless_years_are_zeros(share, count):
     result = prepared(network)
     assert result.maxima["depth_mm"].tolist() == network.maxima["depth_mm"].tolist()
     assert {action for *_, action in listed(result, "rainless_year")} == {"kept"}
-    assert not result.unit_doubts
+    assert not result.unit_mismatches
 
 
 @pytest.mark.parametrize("count", [1, 6])
@@ -171,16 +171,16 @@ def test_depths_that_cannot_be_mm_need_their_unit_stated(
 )
 def test_real_extremes_of_climate_are_not_refused(lonlat, median_mm, spread):
     result = prepared(maxima_network(lonlat, median_mm, 1, spread))
-    assert len(result.maxima) == 30 and not any(each.is_not_mm for each in result.unit_doubts)
+    assert len(result.maxima) == 30 and not any(each.is_not_mm for each in result.unit_mismatches)
 
 
 def test_a_seasons_unit_is_judged_by_the_whole_year():
     network = at(COLOGNE, region(3))
     for record in network.daily.values():
         record.rain_mm[pd.DatetimeIndex(record.times).month == 7] *= 0.03
-    assert not prepared(network, period={"months": 7}).unit_doubts
+    assert not prepared(network, period={"months": 7}).unit_mismatches
     inches = {key: series((each.rain_mm / 25.4).round(2)) for key, each in network.daily.items()}
-    (doubt,) = prepared(replace(network, daily=inches), period={"months": 7}).unit_doubts
+    (doubt,) = prepared(replace(network, daily=inches), period={"months": 7}).unit_mismatches
     assert doubt.is_not_mm and doubt.kind == "daily" and doubt.units[0] == "in"
 
 
@@ -207,4 +207,4 @@ def test_half_a_network_in_inches_is_dropped_and_the_rest_not_refused():
     network = maxima_network(COLOGNE, 40, 8)
     network.stations.loc["g4":, "northing"] += 300_000
     result = prepared(times(network, 1 / 25.4, "station_id >= 'g4'"))
-    assert result.stations.index.tolist() == ["g0", "g1", "g2", "g3"] and not result.unit_doubts
+    assert result.stations.index.tolist() == ["g0", "g1", "g2", "g3"] and not result.unit_mismatches

@@ -59,9 +59,9 @@ class Subdaily(Section):
     """The [subdaily] table."""
 
     source: Literal["auto", "climate", "table", "gauges"] = "auto"
-    """Where depths below a day come from. `climate`: the daily records alone. `table`: the Irish
-    Table C.1. `gauges`: recording gauges, of which there must be some. `auto`: the climate,
-    corrected by any recording gauges; but in Ireland `fsu` and `pooled` follow the paper."""
+    """Where sub-daily depths come from. `climate`: the world prior and the daily records. `auto`:
+    those, corrected by any recording gauges; but in Ireland `fsu` and `pooled` follow the paper.
+    `gauges`: requires recording gauges. `table`: the published Irish ratios."""
     min_years: int = Field(8, ge=4)
     """The shortest sub-daily record that is used."""
     ratio_5min: float = Field(0.636, gt=0, le=1)

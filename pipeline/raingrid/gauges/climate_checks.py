@@ -48,7 +48,7 @@ _DRY_DAY_MM, _DESERT_MM = 30, 150  # without totals: the 1-day median, and the p
 _UNLIKELY_RUN = 1e-6
 
 
-class UnitDoubt(NamedTuple):
+class UnitMismatch(NamedTuple):
     """An input whose depths, at most of its gauges, do not suit the climate."""
 
     kind: str  # the key under [inputs]
@@ -132,9 +132,11 @@ def prior_at_points(points_m: np.ndarray, crs: str) -> Prior:
     return prior_at(lon, lat)
 
 
-def unit_doubts(inputs: Mapping[str, pd.DataFrame], climates: GaugeClimates) -> list[UnitDoubt]:
+def unit_mismatches(
+    inputs: Mapping[str, pd.DataFrame], climates: GaugeClimates
+) -> list[UnitMismatch]:
     """From each input's maxima of whole years."""
-    doubts = []
+    mismatches = []
     for kind, maxima in inputs.items():
         if maxima.empty or (rows := nearest_a_day(maxima, climates)).empty:
             continue
@@ -162,8 +164,8 @@ def unit_doubts(inputs: Mapping[str, pd.DataFrame], climates: GaugeClimates) -> 
             is_far_out = middle.anomaly > _FAR_OUT or (
                 middle.anomaly < -_FAR_OUT and middle.day_mm < _MOST_LOW_DAY_MM
             )
-            doubts.append(UnitDoubt(kind, evidence, units, refused, is_far_out))
-    return doubts
+            mismatches.append(UnitMismatch(kind, evidence, units, refused, is_far_out))
+    return mismatches
 
 
 def gauges_not_in_mm(
@@ -239,7 +241,7 @@ def without_unlikely_series(
     limit = np.where(is_close[gauges], limit, _GREATEST_LIMIT)
     limit = np.full(len(rows), _SEASONAL_LIMIT) if climates.is_seasonal else limit
     wrong = rows["offset"].abs() > limit
-    # A lone gauge whose durations agree is judged by `unit_doubts`, and can state its unit.
+    # A lone gauge whose durations agree is judged by `unit_mismatches`, and can state its unit.
     wrong &= has_neighbours[gauges] | ~wrong.groupby(gauges).transform("all")
     # A wrong unit is shared by the durations beside it, of which some may lie within the limit.
     sign = np.sign(rows["offset"].where(wrong).groupby(gauges).transform("median"))

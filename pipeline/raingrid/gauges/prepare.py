@@ -15,11 +15,11 @@ from raingrid.errors import InputError
 from raingrid.gauges import passes
 from raingrid.gauges.climate_checks import (
     GaugeClimates,
-    UnitDoubt,
+    UnitMismatch,
     false_rainless_years,
     gauges_not_in_mm,
     prior_at_points,
-    unit_doubts,
+    unit_mismatches,
 )
 from raingrid.gauges.daily_checks import median_maximum
 from raingrid.gauges.maxima import (
@@ -64,7 +64,7 @@ class Prepared:
     subdaily: Mapping[str, Series]
     duplicates: set[tuple[str, str]]  # pairs of gauges that share records
     rule_warnings: list[str]  # not logged here, as a fold of a network lacks gauges on purpose
-    unit_doubts: list[UnitDoubt]  # likewise left for a build to act on
+    unit_mismatches: list[UnitMismatch]  # likewise left for a build to act on
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Those that methods read."""
@@ -89,7 +89,7 @@ def prepare(
     log = QualityLog(settings.quality, settings.period.start_month)
     tables = GaugeSettings(settings.period, settings.quality, settings.infill, settings.maxima)
     cleaned = _clean(network, Jobs(map_jobs, tables, log, partition_gauges))
-    maxima, totals, doubts = _checked_maxima(cleaned, settings, log)
+    maxima, totals, mismatches = _checked_maxima(cleaned, settings, log)
     maxima = _within(_apply_drop_rules(maxima, log), settings.period)
     maxima.insert(5, "sliding_mm", sliding_mm(maxima, settings.maxima.sliding_factors))
     stations = _stations(cleaned.network.stations, maxima, totals, log)
@@ -102,7 +102,7 @@ def prepare(
         series_of(cleaned.network.subdaily, stations.index.tolist()),
         log.duplicates,
         log.rule_warnings(),
-        doubts,
+        mismatches,
     )
 
 
@@ -157,8 +157,8 @@ def _drop_unlike_neighbours(
 
 def _checked_maxima(
     cleaned: _Cleaned, settings: Settings, log: QualityLog
-) -> tuple[pd.DataFrame, pd.DataFrame, list[UnitDoubt]]:
-    """The maxima of all inputs as one table, the totals, and the doubts about the inputs' units."""
+) -> tuple[pd.DataFrame, pd.DataFrame, list[UnitMismatch]]:
+    """The maxima of all inputs as one table, the totals, and the mismatches about the inputs' units."""
     network, working, totals = cleaned.network, cleaned.working, cleaned.totals
     period, thresholds_mm = settings.period, settings.maxima.event_thresholds_mm
     daily = _corrected(cleaned.daily_maxima, log)
@@ -182,7 +182,7 @@ def _checked_maxima(
         inputs = {"daily": whole_years[is_daily], "subdaily": whole_years[~is_daily]}
     else:
         inputs = {"daily": days, **inputs}
-    doubts = unit_doubts(inputs, climates)
+    mismatches = unit_mismatches(inputs, climates)
     if settings.quality.enabled and len(wrong := gauges_not_in_mm(inputs["daily"], climates, log)):
         daily = daily[~_is_among(daily, wrong)]
         totals = totals[~totals["station_id"].isin(wrong.unique("station_id"))]
@@ -191,13 +191,17 @@ def _checked_maxima(
         false = false_rainless_years(both, _season_totals_mm(totals, period), climates, log)
         daily, others = (_without_zeros(table, false) for table in (daily, others))
     if others.empty:
-        return daily, totals, doubts
+        return daily, totals, mismatches
     if settings.quality.enabled:
         others = check_maxima(others, daily, working, climates, log)
         if not period.months and len(wrong := gauges_not_in_mm(others, climates, log)):
             others = others[~_is_among(others, wrong)]
     has_both = daily["station_id"].isin(others["station_id"].unique())
-    return in_gauge_order([daily[~has_both], best_maxima(daily[has_both], others)]), totals, doubts
+    return (
+        in_gauge_order([daily[~has_both], best_maxima(daily[has_both], others)]),
+        totals,
+        mismatches,
+    )
 
 
 def _shortest(maxima: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from raingrid.engine.stage import Context
 from raingrid.errors import InputError
-from raingrid.gauges.climate_checks import UnitDoubt
+from raingrid.gauges.climate_checks import UnitMismatch
 from raingrid.gauges.prepare import Prepared, prepare
 from raingrid.gauges.quality_log import summarise
 from raingrid.gauges.records import STATION_COLUMNS, Network
@@ -45,7 +45,7 @@ class NoMaximaError(InputError):
 def run(context: Context) -> None:
     network = load_network(context.earlier_files["work/network"])
     prepared = prepare(network, context.settings, context.map)
-    _check_units(prepared.unit_doubts, context.earlier_facts["records"].get("units", {}))
+    _check_units(prepared.unit_mismatches, context.earlier_facts["records"].get("units", {}))
     if prepared.maxima.empty:
         raise NoMaximaError(_why_none(prepared.findings))
     for message in prepared.rule_warnings:
@@ -122,21 +122,21 @@ def _warming_offsets_c(
     return offsets_c if max(abs(each) for _, each in offsets_c) >= _LEAST_OFFSET_C else []
 
 
-def _check_units(doubts: list[UnitDoubt], sources: Mapping[str, str]) -> None:
+def _check_units(mismatches: list[UnitMismatch], sources: Mapping[str, str]) -> None:
     """``sources`` says what gave each input's unit: a "setting", the "file", or nothing."""
-    for doubt in doubts:
-        source, setting = sources.get(doubt.kind, "file"), f"reading.{doubt.kind}.units"
-        units = " or ".join(f'"{unit}" ({_UNIT_NAMES[unit]})' for unit in doubt.units)
+    for mismatch in mismatches:
+        source, setting = sources.get(mismatch.kind, "file"), f"reading.{mismatch.kind}.units"
+        units = " or ".join(f'"{unit}" ({_UNIT_NAMES[unit]})' for unit in mismatch.units)
         if source == "setting":
-            log.warning(f"inputs.{doubt.kind}: {doubt.evidence}. Is {setting} right?")
-        elif doubt.is_not_mm and (doubt.is_far_out or source != "file"):
+            log.warning(f"inputs.{mismatch.kind}: {mismatch.evidence}. Is {setting} right?")
+        elif mismatch.is_not_mm and (mismatch.is_far_out or source != "file"):
             raise InputError(
-                f"the depths of inputs.{doubt.kind} cannot be mm in this climate: "
-                f'{doubt.evidence}. Set {setting} to {units} or, if they really are mm, to "mm"'
+                f"the depths of inputs.{mismatch.kind} cannot be mm in this climate: "
+                f'{mismatch.evidence}. Set {setting} to {units} or, if they really are mm, to "mm"'
             )
         else:
             log.warning(
-                f"inputs.{doubt.kind}: {doubt.evidence}. If the depths are not mm, set {setting}, "
+                f"inputs.{mismatch.kind}: {mismatch.evidence}. If the depths are not mm, set {setting}, "
                 f"perhaps to {units}"
             )
 

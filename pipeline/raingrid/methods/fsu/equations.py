@@ -1,7 +1,7 @@
 """The depth-duration-frequency model of the Flood Studies Update (Fitzgerald, Chapter 2).
 
 The parameters keep the paper's letters: ``rmed`` (mm), ``a``, ``b``, ``e`` and ``f`` from one
-day up, and ``s`` and ``h`` below a day.
+day up, and ``s`` and ``h`` for sub-daily durations.
 """
 
 from collections.abc import Mapping
