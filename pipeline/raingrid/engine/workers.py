@@ -13,15 +13,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from raingrid.engine.logs import muted
 from raingrid.errors import InputError
 from raingrid.parallel import ahead, cores, in_threads, use_threads
 from raingrid.storage.digests import code_versions
-
-if TYPE_CHECKING:
-    pass
 
 log = logging.getLogger(__name__)
 

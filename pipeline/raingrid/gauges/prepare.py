@@ -158,7 +158,7 @@ def _drop_unlike_neighbours(
 def _checked_maxima(
     cleaned: _Cleaned, settings: Settings, log: QualityLog
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[UnitMismatch]]:
-    """The maxima of all inputs as one table, the totals, and the mismatches about the inputs' units."""
+    """The maxima of all inputs as one table, the totals, and any inputs whose unit looks wrong."""
     network, working, totals = cleaned.network, cleaned.working, cleaned.totals
     period, thresholds_mm = settings.period, settings.maxima.event_thresholds_mm
     daily = _corrected(cleaned.daily_maxima, log)

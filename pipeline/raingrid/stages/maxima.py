@@ -136,8 +136,8 @@ def _check_units(mismatches: list[UnitMismatch], sources: Mapping[str, str]) -> 
             )
         else:
             log.warning(
-                f"inputs.{mismatch.kind}: {mismatch.evidence}. If the depths are not mm, set {setting}, "
-                f"perhaps to {units}"
+                f"inputs.{mismatch.kind}: {mismatch.evidence}. If the depths are not mm, "
+                f"set {setting}, perhaps to {units}"
             )
 
 
