@@ -249,7 +249,7 @@ def test_until_publishes_in_a_new_folder_but_never_cuts_a_finished_build(folder)
 
 def test_a_newer_format_is_neither_read_nor_replaced(folder):
     path = folder / "build/manifest.json"
-    path.write_text(json.dumps({"format_version": 2, "raingrid_version": "9.0"}))
+    path.write_text(json.dumps({"format_version": 99, "raingrid_version": "9.0"}))
     for action in (lambda: read_manifest(path.parent), lambda: rebuild(folder)):
-        with pytest.raises(InputError, match=r"raingrid 9\.0 in format 2.*upgrade"):
+        with pytest.raises(InputError, match=r"raingrid 9\.0 in format 99.*upgrade"):
             action()

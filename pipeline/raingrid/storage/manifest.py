@@ -15,7 +15,8 @@ import xxhash
 
 from raingrid.errors import NO_ROOM, InputError, writing
 
-FORMAT_VERSION = 1
+# Format 2 adds parameters and methods that a reader of format 1 would ignore or not know.
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 STATE_FOLDER = ".raingrid"
 LOCK = f"{STATE_FOLDER}/lock"
