@@ -63,8 +63,7 @@ class TableModel(DepthModel):
         log_intervals = np.log(interval_from_return_period(return_period))
         down = _bezier_weights(self._axes[0], np.log(duration_min))
         across = _bezier_weights(self._axes[1], log_intervals)
-        # Rounded, or the logarithms would return a published 8 as 7.999999999999998.
-        return np.exp(across @ (down @ self._control_points)).round(12)
+        return np.exp(across @ (down @ self._control_points))
 
     def depth_mm(self, fields: Fields, duration_min: float, return_period: ArrayLike) -> np.ndarray:
         periods = np.asarray(return_period, float)
