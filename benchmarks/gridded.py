@@ -6,6 +6,7 @@ The table goes into docs/explanation/gridded.md, unless the run is small. The gr
 
 import argparse
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,12 @@ _FIRST_YEAR, _DAYS = 1991, (1, 2, 6, 10, 25)  # the durations that raingrid take
 
 def made_up_grid(folder: Path, side: int, years: int) -> Path:
     """A config for daily rain in cells of 0.05°, in a compressed file a year, as CHIRPS has."""
+    # Linux would count this process's peak memory in that of every command that it then starts.
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(_write_grid, folder, side, years).result()
+
+
+def _write_grid(folder: Path, side: int, years: int) -> Path:
     folder = folder / f"{side} cells"
     folder.mkdir(parents=True, exist_ok=True)
     lon, lat = 15 + np.arange(side) / 20, 5 - np.arange(side) / 20
