@@ -111,8 +111,9 @@ def test_a_wrong_unit_is_refused_until_one_is_stated(folder, rain, alone):
 
 
 def test_one_year_in_another_unit_is_refused_by_name(rain, folder):
-    write(rain.where(rain["time"].dt.year != 2005, 10 * rain), folder / "grid" / "rain.nc")
-    with pytest.raises(raingrid.InputError, match=r"mm in 2005.*another unit"):
+    (folder / "grid" / "rain.nc").unlink()
+    chirps(rain.where(rain["time"].dt.year != 2005, 10 * rain), folder / "grid")
+    with pytest.raises(raingrid.InputError, match=r"2005\.days_p05\.nc.*mm in 2005.*another unit"):
         raingrid.build(config_of(folder))
 
 

@@ -71,7 +71,7 @@ def summarise(
     durations_min, maxima = durations_of(record), settings.maxima
     years = cell_years(record, sources, cells, settings.period, maxima.completeness, map_jobs)
     sums = _Sums(years, cells.shape, durations_min)
-    _check_years_agree(sums.mean_totals_mm(), record, bool(settings.reading.gridded.units))
+    _check_years_agree(sums.mean_totals_mm(), record, settings.period.start_month)
     counts = sums.counts.sum(axis=0)
     wet_years = counts[durations_min.index(DAY_MIN)]
     day_years = wet_years + sums.rainless
@@ -143,21 +143,24 @@ class _Sums:
         return (years["mm"] / years["cells"]).dropna()
 
 
-def _check_years_agree(totals_mm: pd.Series, record: Record, is_unit_set: bool) -> None:
+def _check_years_agree(totals_mm: pd.Series, record: Record, start_month: int) -> None:
     """One file in another unit would multiply the rare depths. Only a desert's years differ so."""
     median_mm = totals_mm.median()
-    odd_mm = totals_mm[np.abs(np.log(totals_mm / median_mm)) > np.log(_MOST_YEAR_RATIO)]
+    log_ratios = np.log(totals_mm / median_mm).abs()
+    odd_mm = totals_mm[log_ratios > np.log(_MOST_YEAR_RATIO)]
     if odd_mm.empty:
         return
     years = ", ".join(f"{mm:,.0f} mm in {year}" for year, mm in odd_mm.items())
     cause = f"the grid averages {years}, against {median_mm:,.0f} mm in its median year"
-    if is_unit_set or median_mm < _NEVER_RAINLESS_MM:
+    if record.reading.units or median_mm < _NEVER_RAINLESS_MM:
         log.warning("%s; check the unit of those years' files", cause)
         return
+    middle = record.step_at(int(log_ratios.idxmax()), start_month + 6)
+    nearest = min(record.headers, key=lambda each: np.abs(record.steps_of(each) - middle).min())
     raise InputError(
         f"{cause}, as if some files were in another unit. Mend or remove them; if they are right, "
         "state their unit in reading.gridded.units",
-        record.headers[0].name,
+        nearest.name,
     )
 
 
