@@ -110,6 +110,7 @@ class Workshop:
     def cluster(self, workers: int) -> Iterator[str]:
         """The address of a dask scheduler on loopback, with worker processes of one thread."""
         contact = self.scratch / f"scheduler{workers}.json"
+        contact.unlink(missing_ok=True)  # or an earlier run's address would be read
         shared = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
         worker = ["--nthreads=1", "--no-nanny", f"--local-directory={self.scratch}"]
         commands = [["scheduler", "--port=0"], *[["worker", *worker]] * workers]
