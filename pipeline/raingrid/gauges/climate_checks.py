@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from pyproj import Transformer
 
 from raingrid.gauges.neighbours import Neighbourhood, quantile
 from raingrid.gauges.quality_log import QualityLog
 from raingrid.gauges.scale_checks import likely_unit, times_phrase
 from raingrid.hydrology.durations import DAY_MIN, duration_label
 from raingrid.prior import Estimate, Prior, prior_at
+from raingrid.spatial.crs import LONLAT, transform
 
 _YEAR = ["station_id", "year"]
 _FEWEST_YEARS = 3
@@ -127,8 +127,8 @@ class GaugeClimates:
 
 
 def prior_at_points(points_m: np.ndarray, crs: str) -> Prior:
-    to_degrees = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-    lon, lat = np.nan_to_num(to_degrees.transform(*points_m.T), posinf=0, neginf=0)
+    degrees = transform(points_m[:, 0], points_m[:, 1], crs, LONLAT)
+    lon, lat = np.nan_to_num(degrees, posinf=0, neginf=0)
     return prior_at(lon, lat)
 
 

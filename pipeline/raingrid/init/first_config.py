@@ -12,6 +12,7 @@ import numpy as np
 from raingrid.config.period import MONTH_NAMES
 from raingrid.errors import InputError, writing
 from raingrid.hydrology.durations import duration_label
+from raingrid.hydrology.gumbel import SHORTEST_RECORD_YEARS
 from raingrid.init.choices import Choices, choose_settings
 from raingrid.init.config_text import SETTINGS, Question, config_text, counted, regional_outputs
 from raingrid.init.folder import File, Folder, by_pattern, question_in, read_folder
@@ -21,7 +22,6 @@ from raingrid.readers.tables.cells import as_toml
 _RAIN = ("daily", "subdaily", "events", "maxima")
 _MOST_NAMED = 7  # files with like names; more become a glob
 _MOST_LISTED = 5
-_FEWEST_YEARS = 5
 _MOST_LAYOUTS = 3  # that are shown in full for one entry of [inputs]
 
 
@@ -236,7 +236,7 @@ def _what_next(
         if not records:
             yield f"For a published table of depths: raingrid site --table FILE {place}"
             yield "For public records: raingrid fetch --help"
-        elif is_one and _years(records) >= _FEWEST_YEARS:
+        elif is_one and _years(records) >= SHORTEST_RECORD_YEARS:
             yield f"For this gauge's own IDF curves: {site}"
         return
     if is_one and not folder.gridded:
@@ -255,9 +255,10 @@ def _years(records: list[File]) -> int:
 def _lack(records: list[File], choices: Choices) -> str | None:
     if not records:
         return "it has no rain records that give maxima. Add some, or name them under [inputs]"
-    if (years := _years(records)) < _FEWEST_YEARS:
+    if (years := _years(records)) < SHORTEST_RECORD_YEARS:
         return (
-            f"its records cover {counted(years, 'year')}, and a fit needs {_FEWEST_YEARS} or more"
+            f"its records cover {counted(years, 'year')}, "
+            f"and a fit needs {SHORTEST_RECORD_YEARS} or more"
         )
     if not choices.gauges and not any(each.setting.endswith("crs") for each in choices.questions):
         if choices.problems:

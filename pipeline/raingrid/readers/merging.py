@@ -10,6 +10,7 @@ import pandas as pd
 
 from raingrid.errors import InputError
 from raingrid.gauges.records import Series, Status
+from raingrid.gauges.years import day_label
 from raingrid.hydrology.durations import DAY_MIN, duration_label
 from raingrid.parallel import JobMap, in_turn
 from raingrid.readers import limits
@@ -21,10 +22,6 @@ from raingrid.storage.cache_files import StoredSeries
 _SAME_MM = 0.051  # the same reading, rounded to 0.1 mm in one copy
 _MOST_DAYS_A_ROW = 10  # sparser rows are laid out only after the network's size has been checked
 _LASTING_DAYS = 180  # a step kept for less than this gives no annual maximum
-
-
-def day_label(day: int) -> str:
-    return str(np.datetime64(int(day), "D"))
 
 
 def minute_label(minute: int) -> str:

@@ -17,6 +17,7 @@ from raingrid.gauges.quality_log import summarise
 from raingrid.gauges.records import STATION_COLUMNS, Network
 from raingrid.gauges.wet_season import cut_season_warning
 from raingrid.hydrology.durations import DAILY_DURATIONS_MIN, DAY_MIN, duration_label
+from raingrid.hydrology.gumbel import SHORTEST_RECORD_YEARS
 from raingrid.hydrology.sliding import sliding_factor
 from raingrid.hydrology.warming import Temperature, observed_temperature
 from raingrid.parallel import run_together
@@ -33,7 +34,6 @@ _UNIT_NAMES = {
     "0.1mm": "tenths of a mm",
     "0.01mm": "hundredths of a mm",
 }
-_FEWEST_YEARS = 5  # no method fits a shorter record
 _RECORD_REACH_M = 200_000
 _LEAST_OFFSET_C = 0.02
 
@@ -115,7 +115,7 @@ def _warming_offsets_c(
     offsets_c = []
     for duration_min, rows in maxima.groupby("duration_min").indices.items():
         years = np.bincount(gauges[rows])[gauges[rows]]
-        used = rows[years >= min(_FEWEST_YEARS, years.max())]
+        used = rows[years >= min(SHORTEST_RECORD_YEARS, years.max())]
         distance_m, _ = KDTree(points_m.iloc[np.unique(gauges[used])]).query(everywhere_m)
         offset_c = (warming_c[used].mean() - mean_c) * np.mean(distance_m <= _RECORD_REACH_M)
         offsets_c.append([float(duration_min), round(float(offset_c), 3)])
