@@ -49,8 +49,13 @@ def test_a_stored_config_rebuilds_over_its_stored_build(name, tmp_path):
     assert set(raingrid.open(old).manifest["files"]) <= set(atlas.manifest["files"])
     changes = raingrid.diff(old, atlas.directory)
     assert changes.gauges.empty and len(changes.depths) == 4
-    if name != "format-1":
-        return
+
+
+def test_a_rebuild_of_format_1_moves_only_the_subdaily_depths(tmp_path):
+    stored = copy_of("format-1", tmp_path)
+    old = shutil.copytree(stored / "build", stored / "old")
+    atlas = raingrid.build(stored / "config.toml")
+    changes = raingrid.diff(old, atlas.directory)
     # Below a day, the default outside Ireland is now the climate's curve. A setting restores it.
     moved = changes.depths.query("lowest_percent != 0 or highest_percent != 0")["raster"]
     assert sorted(moved) == ["depth_1h_100y", "depth_1h_2y"]
